@@ -1,0 +1,1 @@
+"""Describe a mechanism: the model, URDF in and out, the builder and the generators."""

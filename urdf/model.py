@@ -1,0 +1,256 @@
+"""The immutable description of a mechanism. All values are SI."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, TypeVar
+
+import numpy as np
+
+from .errors import InputError, raise_all, suggest
+from .frames import IDENTITY, ZERO, Array, Pose, Vec, Z, rotation, transform, unit
+from .inertia import Inertial
+from .shapes import Shape
+
+MAX_LINKS = 1000
+MAX_MOVING_JOINTS = 128  # the size of PyBullet's inverse-dynamics arrays
+MAX_LOOPS = 250
+LARGEST = 1e12  # beyond any machine in SI units, and far from overflow when squared or cubed
+Part = TypeVar("Part")
+
+
+@dataclass(frozen=True)
+class Link:
+    """A rigid body. Its mass and shapes are given in its own frame."""
+
+    name: str
+    inertial: Inertial = field(default_factory=Inertial)
+    shapes: tuple[Shape, ...] = ()
+    colliders: tuple[Shape, ...] = ()
+
+
+@dataclass(frozen=True)
+class Joint:
+    """A joint of the tree. `origin` is the child's frame in the parent's, at position zero.
+
+    `home` is its position in the pose that the mechanism was drawn in. `compliance` says how
+    readily it yields, compared with other joints, where statics cannot share out a load.
+    """
+
+    name: str
+    type: Literal["revolute", "prismatic", "fixed"]
+    parent: str
+    child: str
+    origin: Pose = IDENTITY
+    axis: Vec = Z
+    limits: tuple[float, float] | None = None
+    damping: float = 0.0
+    friction: float = 0.0
+    home: float = 0.0
+    compliance: float = 1.0
+
+    def motion(self, position: float) -> Array:
+        """The (4, 4) displacement of the child from position zero."""
+        if self.type == "revolute":
+            return transform(rotation(self.axis, position), ZERO)
+        return transform(np.eye(3), unit(self.axis) * position) if self.type == "prismatic" else np.eye(4)
+
+
+@dataclass(frozen=True)
+class LoopJoint:
+    """A joint that closes a loop by joining a frame on each link. `axis` is in those frames."""
+
+    name: str
+    type: Literal["revolute", "prismatic", "spherical", "fixed"]
+    link1: str
+    link2: str
+    frame1: Pose = IDENTITY
+    frame2: Pose = IDENTITY
+    axis: Vec = Z
+
+
+@dataclass(frozen=True)
+class Gear:
+    """Holds the follower joint's position at `ratio` times the leader's plus `offset`."""
+
+    follower: str
+    leader: str
+    ratio: float = 1.0
+    offset: float = 0.0
+
+
+@dataclass(frozen=True)
+class Point:
+    """A point of a link, in the link's frame, whose motion is logged."""
+
+    name: str
+    link: str
+    xyz: Vec = ZERO
+
+
+@dataclass(frozen=True)
+class Model:
+    """A tree of links, the joints that close its loops, its gears and its traced points.
+
+    Making one checks it, and raises an InputError that lists every fault. `notes` are the
+    warnings from reading its file.
+    """
+
+    name: str
+    links: tuple[Link, ...]
+    joints: tuple[Joint, ...]
+    loops: tuple[LoopJoint, ...] = ()
+    gears: tuple[Gear, ...] = ()
+    points: tuple[Point, ...] = ()
+    notes: tuple[str, ...] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        raise_all(_size_faults(self))
+        raise_all([*_name_faults(self), *_value_faults(self), *_tree_faults(self)])
+
+    @cached_property
+    def root(self) -> str:
+        """The link that is no joint's child: the fixed frame."""
+        return _roots(self)[0]
+
+    @cached_property
+    def tree(self) -> tuple[Joint, ...]:
+        """The joints depth first, siblings in the order given: PyBullet's order."""
+        below: dict[str, list[Joint]] = {}
+        for joint in reversed(self.joints):
+            below.setdefault(joint.parent, []).append(joint)
+        order, waiting = [], below.pop(self.root, [])
+        while waiting:
+            order.append(waiting.pop())
+            waiting += below.pop(order[-1].child, [])
+        return tuple(order)
+
+    @cached_property
+    def moving(self) -> tuple[Joint, ...]:
+        """The revolute and prismatic joints, in the order of `tree`."""
+        return tuple(joint for joint in self.tree if joint.type != "fixed")
+
+    def link(self, name: str) -> Link:
+        """The link of that name."""
+        return _find("link", name, {link.name: link for link in self.links})
+
+    def joint(self, name: str) -> Joint:
+        """The moving joint of that name."""
+        if any(loop.name == name for loop in self.loops):
+            raise InputError(
+                f"Joint '{name}' closes a loop, so it has no position to set, drive or load. Cut the loop at "
+                "another joint: in the builder, give this one driven=True; in a URDF, make it a <joint>."
+            )
+        return _find("moving joint", name, {joint.name: joint for joint in self.moving})
+
+    def frames(self, positions: Mapping[str, float] | None = None) -> dict[str, Array]:
+        """Each link's (4, 4) frame in the root's. Joints that are left out stand at `home`."""
+        frames = {self.root: np.eye(4)}
+        for joint in self.tree:
+            position = (positions or {}).get(joint.name, joint.home)
+            frames[joint.child] = frames[joint.parent] @ joint.origin.matrix @ joint.motion(position)
+        return frames
+
+
+def _find(kind: str, name: str, parts: dict[str, Part]) -> Part:
+    if name not in parts:
+        raise InputError(f"There is no {kind} '{name}'. {suggest(name, parts)}")
+    return parts[name]
+
+
+def _roots(model: Model) -> list[str]:
+    children = {joint.child for joint in model.joints}
+    return [link.name for link in model.links if link.name not in children]
+
+
+def _size_faults(model: Model) -> Iterator[str]:
+    for kind, count, limit in (
+        ("links", len(model.links), MAX_LINKS),
+        ("joints", len(model.joints), MAX_LINKS),
+        ("moving joints", sum(joint.type != "fixed" for joint in model.joints), MAX_MOVING_JOINTS),
+        ("loop joints", len(model.loops), MAX_LOOPS),
+    ):
+        if count > limit:
+            yield f"The model has {count} {kind}, and the limit is {limit}. Merge parts, or split the machine."
+
+
+def _name_faults(model: Model) -> Iterator[str]:
+    links = [link.name for link in model.links]
+    joints = [joint.name for joint in model.joints] + [loop.name for loop in model.loops]
+    for kind, names in (("link", links), ("joint", joints), ("point", [point.name for point in model.points])):
+        for name, count in Counter(names).items():
+            if not name or not name.isprintable():
+                yield f"The {kind} name {name!r} is empty or holds a control character. Rename it."
+            elif count > 1:
+                yield f"{count} {kind}s are named '{name}'. Give each its own name."
+    if "frame" in joints:
+        yield "A joint is named 'frame', which the log keeps for the loads on the root link. Rename the joint."
+    ends = [(f"Joint '{j.name}'", (j.parent, j.child)) for j in model.joints]
+    ends += [(f"Loop joint '{j.name}'", (j.link1, j.link2)) for j in model.loops]
+    for owner, named in [*ends, *((f"Point '{point.name}'", (point.link,)) for point in model.points)]:
+        for name in named:
+            if name not in links:
+                yield f"{owner} names link '{name}', which does not exist. {suggest(name, links)}"
+        if len(set(named)) < len(named):
+            yield f"{owner} joins link '{named[0]}' to itself. Name two different links."
+    moving = [joint.name for joint in model.joints if joint.type != "fixed"]
+    for gear in model.gears:
+        for name in (gear.follower, gear.leader):
+            if name not in moving:
+                yield f"The gear of '{gear.follower}' names '{name}', which is no moving joint. {suggest(name, moving)}"
+        if gear.follower == gear.leader:
+            yield f"Joint '{gear.follower}' is geared to itself. Name the joint that it follows."
+    for name, count in Counter(gear.follower for gear in model.gears).items():
+        if count > 1:
+            yield f"Joint '{name}' follows {count} joints. Keep one gear, or turn the others round."
+
+
+def _value_faults(model: Model) -> Iterator[str]:
+    numbers: dict[str, list[float]] = {f"Point '{p.name}'": [*p.xyz] for p in model.points}
+    numbers |= {f"The gear of '{gear.follower}'": [gear.ratio, gear.offset] for gear in model.gears}
+    for link in model.links:
+        owner, inertial = f"Link '{link.name}'", link.inertial
+        numbers[owner] = [inertial.mass, *inertial.centre, *np.ravel(inertial.tensor)]
+        if all(abs(number) < LARGEST for number in numbers[owner]) and (fault := inertial.fault()):
+            yield f"{owner}: {fault}."
+        numbers[owner] += [n for s in link.shapes + link.colliders for n in (*s.size, *s.pose.xyz, *s.pose.rpy)]
+    for j in model.joints:
+        numbers[f"Joint '{j.name}'"] = [*j.origin.xyz, *j.origin.rpy, *j.axis, j.damping, j.friction, j.home]
+        numbers[f"Joint '{j.name}'"].append(j.compliance)
+        if j.type not in ("revolute", "prismatic", "fixed"):
+            yield f"Joint '{j.name}' has type '{j.type}'. Use revolute, prismatic or fixed."
+        if j.limits and not j.limits[0] <= j.limits[1]:
+            yield f"Joint '{j.name}' has limits {j.limits[0]:g} and {j.limits[1]:g}. Give the lower one first."
+        if min(j.damping, j.friction, j.compliance) < 0:
+            yield f"Joint '{j.name}' has a negative damping, friction or compliance. Give zero or more."
+    for loop in model.loops:
+        frames = (*loop.frame1.xyz, *loop.frame1.rpy, *loop.frame2.xyz, *loop.frame2.rpy)
+        numbers[f"Loop joint '{loop.name}'"] = [*frames, *loop.axis]
+        if loop.type not in ("revolute", "prismatic", "spherical", "fixed"):
+            yield f"Loop joint '{loop.name}' has type '{loop.type}'. Use revolute, prismatic, spherical or fixed."
+    joints: list[Joint | LoopJoint] = [*model.joints, *model.loops]
+    for joint in joints:
+        if joint.type in ("revolute", "prismatic") and max(map(abs, joint.axis)) < 1 / LARGEST:
+            yield f"Joint '{joint.name}' has an axis of zero length. Give its direction, such as 0 0 1."
+    for owner, values in numbers.items():
+        if not all(abs(value) < LARGEST for value in values):
+            yield f"{owner} has a value that is not a number, or beyond {LARGEST:g}. Give finite SI values."
+
+
+def _tree_faults(model: Model) -> Iterator[str]:
+    for child, count in Counter(joint.child for joint in model.joints).items():
+        if count > 1:
+            names = " and ".join(f"'{joint.name}'" for joint in model.joints if joint.child == child)
+            yield f"Link '{child}' is the child of {names}. Keep one as a <joint>; write the rest as <loop_joint>."
+    roots = _roots(model)
+    if not model.links:
+        yield "The model has no links. Add a root link and the links that move."
+    elif not roots:
+        yield "Every link is some joint's child, so none is the frame. Write one joint of the ring as <loop_joint>."
+    elif len(roots) > 1:
+        yield f"Links {', '.join(map(repr, roots))} have no parent joint, and only the frame may lack one. Join them."
+    elif all(j.parent in {link.name for link in model.links} for j in model.joints):
+        reached = {joint.name for joint in model.tree}
+        if stray := [joint.name for joint in model.joints if joint.name not in reached]:
+            yield f"Joints {', '.join(map(repr, stray))} do not lead to the root '{roots[0]}'. Join them to it."

@@ -1,0 +1,94 @@
+"""Quantities as users write them: a bare number is SI, a string carries its unit."""
+
+import math
+import re
+from functools import cache
+from typing import Any
+
+from .model import LARGEST
+
+# kind: (its SI unit, an example)
+KINDS = {
+    "number": ("", "0.5"),
+    "length": ("m", "20 mm"),
+    "area": ("m^2", "50 cm^2"),
+    "mass": ("kg", "15 kg"),
+    "time": ("s", "20 ms"),
+    "angle": ("rad", "30 deg"),
+    "frequency": ("1/s", "5 Hz"),
+    "speed": ("m/s", "50 mm/s"),
+    "angular speed": ("rad/s", "1500 rpm"),
+    "acceleration": ("m/s^2", "9.81 m/s^2"),
+    "force": ("N", "2 kN"),
+    "torque": ("N*m", "40 N*m"),
+    "stiffness": ("N/m", "5 N/mm"),
+    "damping": ("N*s/m", "20 N*s/m"),
+    "torsional stiffness": ("N*m/rad", "2 N*m/deg"),
+    "torsional damping": ("N*m*s/rad", "0.1 N*m*s/rad"),
+    "inertia": ("kg*m^2", "0.1 kg*m^2"),
+    "unbalance": ("kg*m", "400 g*cm"),
+    "density": ("kg/m^3", "7.85 g/cm^3"),
+    "mass per length": ("kg/m", "2 kg/m"),
+    "pressure": ("Pa", "200 bar"),
+    "flow": ("m^3/s", "20 L/min"),
+}
+_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
+# Names with at most a one-digit power each: pint would evaluate a tower of powers.
+_FACTOR = r"(?:[^\W\d]+|°|%)(?:(?:\^|\*\*)-?\d)?"
+_UNIT = re.compile(rf"1?/?{_FACTOR}(?:(?:\s*[*/·]\s*|\s+){_FACTOR}){{0,5}}")
+_SPELLINGS = {"Nm": "N*m", "kNm": "kN*m", "Nmm": "N*mm", "RPM": "rpm", "rev/min": "rpm", "rev/s": "rps", "rev": "turn"}
+
+
+def to_si(value: Any, kind: str) -> float:
+    """A quantity of this kind in SI units. A ValueError says what was expected."""
+    expected = f'expected {_a(kind)}, such as "{KINDS[kind][1]}" or a bare number in {KINDS[kind][0] or "no unit"}'
+    if isinstance(value, str):
+        match = _QUANTITY.fullmatch(value.strip().replace("\u2212", "-"))
+        if not match or re.match(r",\d", match[2]):
+            raise ValueError(f"{value!r} is not a number with a decimal point; {expected}")
+        try:
+            result = float(match[1]) * factor(match[2], kind)
+        except ValueError as error:
+            raise ValueError(f"{value!r}: {error}; {expected}") from None
+    elif isinstance(value, bool) or not hasattr(value, "__float__") or getattr(value, "ndim", False):
+        raise ValueError(f"{value!r} is no quantity; {expected}")
+    else:
+        result = float(value) if abs(value) < LARGEST else math.inf
+    if not abs(result) < LARGEST:
+        raise ValueError(f"{value!r} is not a finite number below {LARGEST:g}; {expected}")
+    return result
+
+
+@cache
+def factor(unit: str, kind: str) -> float:
+    """How many SI units of this kind one `unit` is."""
+    unit = _SPELLINGS.get(unit, unit)
+    if unit in ("", KINDS[kind][0]):
+        return 1.0
+    try:
+        if len(unit) > 40 or not _UNIT.fullmatch(unit):
+            raise ValueError
+        size, base = _root(unit)
+    except Exception:  # pint's parser raises many kinds
+        raise ValueError(f"the unit '{unit}' is not known") from None
+    # Root units keep the radian, so that hertz are not taken for radians per second.
+    if base != _root(KINDS[kind][0])[1]:
+        found = next((name for name, (si, _) in KINDS.items() if _root(si)[1] == base), None)
+        raise ValueError(f"'{unit}' measures {_a(found) if found else 'something else'}")
+    return size / _root(KINDS[kind][0])[0]
+
+
+def _a(kind: str) -> str:
+    return f"{'an' if kind[0] in 'aiu' else 'a'} {kind}"
+
+
+def _root(unit: str) -> tuple[float, Any]:
+    quantity = _registry().Quantity(1.0, unit).to_root_units()
+    return float(quantity.magnitude), quantity.units
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
