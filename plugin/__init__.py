@@ -1,0 +1,1 @@
+"""Move a mechanism on PyBullet, and log its motion and every reaction."""

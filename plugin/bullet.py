@@ -1,0 +1,65 @@
+"""PyBullet itself, imported and fed models without its chatter reaching the terminal."""
+
+import ctypes
+import os
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from ..urdf.model import Model
+from ..urdf.writer import write_urdf
+
+_STREAMS = threading.RLock()
+_LIBC = ctypes.CDLL("ucrtbase" if os.name == "nt" else None)
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Drop whatever C code prints meanwhile."""
+    with _STREAMS, open(os.devnull, "w") as sink:
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            stream.flush()
+        _LIBC.fflush(None)
+        saved = {number: os.dup(number) for number in (1, 2)}
+        try:
+            for number in saved:
+                os.dup2(sink.fileno(), number)
+            yield
+        finally:
+            _LIBC.fflush(None)
+            for number, copy in saved.items():
+                os.dup2(copy, number)
+                os.close(copy)
+
+
+with quiet():
+    import pybullet
+
+__all__ = ["load", "pybullet", "quiet"]
+
+
+def load(model: Model, client: int, *, fixed: bool = True) -> int:
+    """Load the model's tree as a URDF. Link k of the body is the child of `model.tree[k]`."""
+    # Plain names, a new path and the file's inertias keep clear of PyBullet's parser, its cache
+    # of files by path, and its habit of working inertias out from shapes.
+    alias = {link.name: f"link{k}" for k, link in enumerate(model.links)}
+    plain = Model(
+        "mechanism",
+        tuple(replace(link, name=alias[link.name]) for link in model.links),
+        tuple(
+            replace(joint, name=f"joint{k}", parent=alias[joint.parent], child=alias[joint.child])
+            for k, joint in enumerate(model.tree)
+        ),
+    )
+    flags = pybullet.URDF_USE_INERTIA_FROM_FILE
+    with tempfile.TemporaryDirectory(prefix="mechbullet-") as folder:
+        path = write_urdf(plain, Path(folder, "model.urdf"))
+        with quiet():
+            body: int = pybullet.loadURDF(str(path), useFixedBase=fixed, flags=flags, physicsClientId=client)
+    order = [pybullet.getJointInfo(body, k, client)[1].decode() for k in range(len(model.joints))]
+    assert order == [joint.name for joint in plain.joints], "PyBullet numbers joints depth first"
+    return body

@@ -1,0 +1,33 @@
+"""The error raised when a sound model cannot make the motion asked of it."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .log import Log
+
+
+class MotionError(RuntimeError):
+    """The motion cannot go on.
+
+    `joints` names those at fault, `pose` gives the joint positions at `time`, and `log` holds
+    the samples up to then.
+    """
+
+    def __init__(
+        self, message: str, time: float = 0.0, joints: Sequence[str] = (), pose: Mapping[str, float] | None = None
+    ) -> None:
+        super().__init__(message)
+        self.time = time
+        self.joints = tuple(joints)
+        self.pose = dict(pose or {})
+        self.log: Log | None = None
+
+    def __str__(self) -> str:
+        return f"At t = {self.time:.6g} s: {self.args[0]}"
+
+
+def listed(names: Sequence[str]) -> str:
+    """Quoted names for a sentence, the first few of many."""
+    quoted = [f"'{name}'" for name in names[:6]] + [f"{len(names) - 6} more"] * (len(names) > 6)
+    return " and ".join(filter(None, [", ".join(quoted[:-1]), *quoted[-1:]]))

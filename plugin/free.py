@@ -1,0 +1,230 @@
+"""The precise solver when some freedoms follow from the forces.
+
+Only a chart's free inputs are integrated, by SciPy's DOP853. Every stage closes the loops on the
+branch that the step began on, so the equations stay smooth through singular poses and the error
+control has nothing to home in on.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.integrate import DOP853
+from scipy.optimize import brentq
+
+from ..urdf.frames import Array
+from .chart import SINGULAR, Chart, State
+from .closing import complete
+from .errors import MotionError
+from .motion import accelerate
+from .problem import Samples
+from .system import System
+
+_BATCH = 1024
+_RESTING = 1e-9  # dimensionless speed, per second, under which dry friction may hold a joint
+_LEVERAGE = 3.0  # when a joint moves this much faster than a free input, look for better inputs
+_REACH = 1.0  # radians in one step, whatever the error estimate says
+
+
+class _Point(NamedTuple):
+    """The mechanism at one instant."""
+
+    state: State
+    changes: list[float]  # the accelerations of all the inputs
+    power: float
+    friction: list[float]
+
+
+class _Unreachable(Exception):
+    """A point within a step is too far from the step's start to be sure of its branch."""
+
+
+def integrate(system: System, chart: Chart, state: State, times: Array) -> Iterator[Samples]:
+    """The motion at `times`."""
+    rows: list[tuple[Any, ...]] = []
+    error = None
+    try:
+        for row in _Integration(system, chart, state).run(times.tolist()):
+            rows.append(row)
+            if len(rows) == _BATCH:
+                yield Samples(*(np.array(part).T for part in zip(*rows, strict=True)))
+                rows = []
+    except MotionError as stopped:
+        error = stopped
+    if rows:
+        yield Samples(*(np.array(part).T for part in zip(*rows, strict=True)))
+    if error:
+        raise error
+
+
+class _Integration:
+    """The state vector is the free inputs, their rates, and the work."""
+
+    def __init__(self, system: System, chart: Chart, state: State) -> None:
+        self.system, self.chart = system, chart
+        self.t, self.state, self.work = 0.0, state, 0.0
+        self.drives = len(system.driven)
+        self.free = len(chart.inputs) - self.drives
+        self.scales = (1 / system.constraints.units).tolist()
+        self.strides = (1 / np.minimum(_REACH * system.constraints.units, system.loading.strides())).tolist()
+        self.limited = np.flatnonzero(np.isfinite(system.limits).any(0)).tolist()
+        self.rubbing = np.flatnonzero(system.friction).tolist()
+        self.leverage = _LEVERAGE
+        self.last: _Point | None = None
+        self._sort_friction()
+
+    def run(self, times: list[float]) -> Iterator[tuple[Any, ...]]:
+        """One row of Samples for each time."""
+        system, done, step, stalls = self.system, 0, None, 0
+        for knot in system.knots(*system.loading.knots(times[-1])):
+            while self.t < knot:  # starts afresh at a knot, and when the chart or the friction changes
+                solver, since = self._solver(knot, step), self.t
+                try:
+                    while True:
+                        end, y, point, event = self._step(solver)
+                        rows: list[tuple[Any, ...]] = []
+                        while done + len(rows) < len(times) and (t := times[done + len(rows)]) <= end:
+                            at = y if t == end else self._dense(t)
+                            state, changes, _, friction = point if t == end else self._reach(t, at)
+                            rows.append((t, state.q, state.v, state.acceleration(changes), at[-1], friction))
+                        yield from rows
+                        done += len(rows)
+                        self.t, self.state, self.work, step = end, point.state, y[-1], solver.h_abs
+                        if self._needs_restart(event) or end == knot:
+                            break
+                except _Unreachable:
+                    step = (solver.t - self.t) / 3
+                stalls = stalls + 1 if self.t - since < 1e-13 * times[-1] else 0
+                if stalls > 100:
+                    raise self._stuck()
+
+    def _solver(self, knot: float, step: float | None) -> Any:
+        drives, units = self.drives, self.system.constraints.units[self.chart.inputs[self.drives :]]
+        y = np.array([*self.state.inputs[drives:], *self.state.rates[drives:], self.work])
+        tolerance = self.system.problem.tolerance
+        # Angles never wrap, so their error is absolute. Work is only carried along.
+        absolute = np.concatenate([tolerance * units, tolerance * units, [np.inf]])
+        relative = np.repeat([3e-14, tolerance, 1.0], [self.free, self.free, 1])
+        state, changes, *_ = self._reach(self.t, y)
+        pace = max(abs(x) * s for x, s in zip(state.v, self.scales, strict=True))
+        pace += math.sqrt(max(abs(x) * s for x, s in zip(state.acceleration(changes), self.scales, strict=True)))
+        first = min(step or 0.02 / (pace + 1e-300), knot - self.t)
+        return DOP853(self._rates, self.t, y, knot, rtol=relative, atol=absolute, first_step=first)
+
+    def _step(self, solver: Any) -> tuple[float, Array, _Point, bool]:
+        """Take one step, and cut it short at the first event: time, state vector, point, and if cut."""
+        pace = max(abs(x) * s for x, s in zip(self.state.v, self.strides, strict=True))
+        solver.max_step = 1 / (pace + 1e-300)
+        with np.errstate(all="ignore"):
+            solver.step()
+        if solver.status == "failed" or self.last is None or solver.h_abs < 1e-14 * self.system.problem.duration:
+            raise self._stuck()
+        self._stepped, self._interpolant = solver, None
+        point = self.last  # the last stage of a step is its end
+        outside = self._first_outside(solver.t, point.state) if self.limited or self.rubbing else None
+        if outside is None:
+            return solver.t, solver.y, point, False
+        t = self._root(self._room, outside)
+        return t, self._dense(t), self._reach(t, self._dense(t)), True
+
+    def _dense(self, t: float) -> Array:
+        if self._interpolant is None:
+            self._interpolant = self._stepped.dense_output()
+        y: Array = self._interpolant(t)
+        return y
+
+    def _point(self, t: float, y: Array) -> _Point | None:
+        inputs, rates, changes = self.system.prescribed(t)
+        values = y.tolist()
+        if not math.isfinite(sum(values)):
+            return None
+        state = self.chart.locate(self.state, inputs + values[: self.free], rates + values[self.free : -1])
+        if not state:
+            return None
+        if state.bridged:
+            self.system.singular_times.append(t)
+        friction = self.slipping.copy()
+        free, power = accelerate(self.system, t, state, changes, friction, self.resting)
+        return _Point(state, changes + free, power, friction)
+
+    def _reach(self, t: float, y: Array) -> _Point:
+        if point := self._point(t, y):
+            return point
+        raise _Unreachable if t > self.t else self._stuck()
+
+    def _rates(self, t: float, y: Array) -> list[float]:
+        self.last = point = self._point(float(t), y)
+        if not point:
+            return [math.nan] * len(y)  # DOP853 then tries a shorter step
+        return [*point.state.rates[self.drives :], *point.changes[self.drives :], point.power]
+
+    def _room(self, state: State) -> float:
+        """Negative once a joint has passed a limit, stopped against friction, or broken away."""
+        speeds = [(self.slipping[k], state.v[k] * self.scales[k]) for k in self.rubbing]
+        rooms = [-speed * math.copysign(1, effort) if effort else _RESTING - abs(speed) for effort, speed in speeds]
+        return min([*rooms, self.system.room(state.q).min()])
+
+    def _first_outside(self, end: float, state: State) -> float | None:
+        """A time in the step at which `_room` is negative. A joint may pass a limit and come back."""
+        turns = sorted(
+            self._root(lambda at, k=k: at.v[k], end)  # type: ignore[misc]
+            for k in self.limited
+            if self.state.v[k] * state.v[k] < 0 and abs(self.state.v[k] - state.v[k]) * self.scales[k] > _RESTING
+        )
+        for t in turns:
+            if self._room(self._reach(t, self._dense(t)).state) < 0:
+                return t
+        return end if self._room(state) < 0 else None
+
+    def _root(self, function: Callable[[State], float], end: float) -> float:
+        def value(t: float) -> float:
+            return function(self._reach(t, self._dense(t)).state)
+
+        if value(self.t) * value(end) > 0:  # round-off: the root is at one end
+            return min((self.t, end), key=lambda t: abs(value(t)))
+        return float(brentq(value, self.t, end, xtol=1e-15 * (end - self.t), rtol=1e-15, disp=False))
+
+    def _sort_friction(self) -> None:
+        speeds = np.multiply(self.state.v, self.scales)
+        moving = abs(speeds) > _RESTING / 2
+        self.slipping: list[float] = (-np.sign(speeds) * moving * self.system.friction).tolist()
+        self.resting = [k for k in self.rubbing if not moving[k]]
+
+    def _needs_restart(self, event: bool) -> bool:
+        system, state = self.system, self.state
+        if event:
+            if system.room(state.q).min() < 1e-12:
+                raise system.at_limit(self.t, state.q)
+            self._sort_friction()
+        leverages = [
+            max(abs(x) * s for x, s in zip(tangent, self.scales, strict=True)) / self.scales[k]
+            for k, tangent in zip(self.chart.inputs, state.tangents, strict=True)
+        ]
+        # Within a millionth of a radian of a dead point, steps would only shrink for ever.
+        if state.margin < SINGULAR / 2 and max(leverages[: self.drives], default=0) > 1 / SINGULAR:
+            raise system.at_dead_point(self.t, state.q)
+        leverage = max(leverages[self.drives :])
+        if leverage < self.leverage:
+            self.leverage = max(_LEVERAGE, min(self.leverage, 1.5 * leverage))
+            return event
+        self.leverage = 1.5 * leverage
+        inputs = complete(np.linalg.qr((np.array(state.tangents) * self.scales).T)[0], system.driven)
+        if set(inputs) == set(self.chart.inputs) or state.bridged:
+            return event
+        self.chart, self.leverage = system.chart(inputs), _LEVERAGE
+        self.state = self.chart.at(state.q, [state.v[k] for k in inputs])
+        return True
+
+    def _stuck(self) -> MotionError:
+        system, state = self.system, self.state
+        if system.driven and state.margin < SINGULAR:
+            return system.at_dead_point(self.t, state.q)
+        name = system.tree.names[int(np.argmax(np.abs(state.v) * self.scales))]
+        return MotionError(
+            f"the motion of joint '{name}' changes without bound here, as when the moving links have no inertia in "
+            "this pose or a load grows without limit. Give the links mass, or check the loads.",
+            self.t,
+            [name],
+            system.tree.pose(state.q),
+        )

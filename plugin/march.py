@@ -1,0 +1,39 @@
+"""Follow one branch of a mechanism whose inputs are all given in time."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from .chart import Chart, State
+
+_REACH = 0.5  # radians in one step: ten Gauss points then integrate power to 1e-9
+_MISS = 2e-3  # a guess this good leaves Newton's method two steps
+_LEAP = 0.01  # the step from a pose that is known to be a crossing
+
+
+def march(
+    chart: Chart, state: State, inputs: Callable[[float], Sequence[list[float]]], knots: Sequence[float]
+) -> Iterator[tuple[float, State]]:
+    """Times and states from zero through every knot. It ends early at a dead point.
+
+    No step goes more than part of the way to where a pivot would vanish. So it finds each
+    singular pose, and turns with a branch that only comes close to another.
+    """
+    scales = (1 / chart.constraints.units).tolist()
+    t, step = 0.0, knots[0]
+    reach = _LEAP if state.bridged else min(_REACH, 0.2 * state.margin)
+    for knot in knots:
+        while t < knot:
+            step = min(step, reach / (max(abs(v) * s for v, s in zip(state.v, scales, strict=True)) + 1e-300))
+            if step < 1e-14 * knots[-1]:
+                return
+            then = knot if t + 1.01 * step > knot else t + step
+            new = chart.locate(state, *inputs(then)[:2])
+            moved = max(abs(b - a) * s for a, b, s in zip(state.q, new.q, scales, strict=True)) if new else 0.0
+            if not new or moved > 1.3 * reach or new.miss > 4 * _MISS:
+                step = (then - t) / 2
+                continue
+            if moved > 1e-12:
+                room = min(b / (abs(b - a) + 1e-300) for a, b in zip(state.pivots, new.pivots, strict=True))
+                reach = max(min(_REACH, 0.6 * room * moved, 3 * reach), _LEAP * new.bridged)
+            step = max(step, then - t) * min(2.0, (_MISS / (new.miss + 1e-300)) ** (1 / 3))
+            t, state = then, new
+            yield t, state

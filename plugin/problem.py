@@ -1,0 +1,78 @@
+"""What is asked of a solver, and what a solver hands back."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ..urdf.errors import InputError, raise_all
+from ..urdf.frames import Array, Vec
+from ..urdf.model import Model
+from .drives import Drive, require_finite
+from .loads import Load
+
+MAX_SAMPLES = 10_000_000
+MAX_LOG_VALUES = 500_000_000  # 4 GB
+DEFAULT_TOLERANCE = 1e-11
+
+
+class Start(NamedTuple):
+    """A joint's starting position and velocity. What is left out is solved for."""
+
+    position: float | None = None
+    velocity: float | None = None
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A model, what acts on it, and the times to log. Drives and starts are by joint name."""
+
+    model: Model
+    duration: float
+    samples: int
+    gravity: Vec
+    start: Mapping[str, Start] = field(default_factory=dict)
+    drives: Mapping[str, Drive] = field(default_factory=dict)
+    loads: Mapping[str, Load] = field(default_factory=dict)
+    tolerance: float = DEFAULT_TOLERANCE
+
+    def __post_init__(self) -> None:
+        require_finite("The run", self.duration, self.gravity, self.tolerance)
+        raise_all(self._faults())
+
+    def _faults(self) -> Iterator[str]:
+        if not self.model.moving:
+            yield "The model has no moving joint, so there is nothing to simulate. Add a revolute or prismatic one."
+        if self.duration <= 0:
+            yield f"The duration is {self.duration:g} s. Give a positive one."
+        if not (isinstance(self.samples, int | np.integer) and 2 <= self.samples <= MAX_SAMPLES):
+            yield f"The run has {self.samples} samples. Give a whole number from 2 to {MAX_SAMPLES:,}."
+        elif self.samples * 10 * (len(self.model.joints) + len(self.model.loops)) > MAX_LOG_VALUES:
+            yield f"{self.samples:,} samples of this model exceed the limit of {MAX_LOG_VALUES:,} values. Log fewer."
+        if not 1e-13 <= self.tolerance <= 1e-3:
+            yield f"The tolerance is {self.tolerance:g}. Give one from 1e-13 to 1e-3."
+        for name in [*self.start, *self.drives]:
+            try:
+                self.model.joint(name)
+            except InputError as error:
+                yield str(error)
+        for name, start in self.start.items():
+            require_finite(f"The start of '{name}'", start.position or 0, start.velocity or 0)
+        for name, drive in self.drives.items():
+            if not isinstance(drive, Drive):
+                yield f"The drive of '{name}' is {drive!r}. Give a Speed, Harmonic, Move, Table or Law."
+        for name, load in self.loads.items():
+            if not isinstance(load, Load):
+                yield f"The load '{name}' is {load!r}. Give an Effort, Force, Spring or JointSpring."
+
+
+class Samples(NamedTuple):
+    """A stretch of motion. Joint arrays are (joints, samples)."""
+
+    t: Array
+    q: Array
+    v: Array
+    a: Array
+    work: Array  # done on the mechanism since the start, by all but gravity and springs
+    friction: Array | None = None  # dry friction's efforts; by default they oppose the velocity

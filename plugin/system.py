@@ -1,0 +1,112 @@
+"""A problem made ready to solve: the parts that both solvers and the recorder share."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from ..urdf.frames import ZERO, Array
+from .chart import Chart
+from .constraints import Constraints
+from .drives import Motion
+from .dynamics import Dynamics
+from .errors import MotionError, listed
+from .kinematics import Tree
+from .loading import Loading
+from .problem import Problem
+from .trace import stack
+
+_PAST_LIMIT = 1e-9  # of a radian or of the loop's size: a joint may be driven exactly to its stop
+
+
+class System:
+    """Use it in a `with` block. `assembly.start` fills in `rank` and `motions`."""
+
+    def __init__(self, problem: Problem, placement: Array | None = None) -> None:
+        self.problem = problem
+        self.tree = tree = Tree(problem.model, placement)
+        self.constraints = Constraints(tree)
+        self.loading = Loading(tree, problem.loads)
+        self.driven = [tree.column[name] for name in problem.drives]
+        self.friction = np.array([joint.friction for joint in problem.model.moving])
+        self.limits = np.array([joint.limits or (-np.inf, np.inf) for joint in problem.model.moving]).T
+        # What PyBullet gives for a massless motion is round-off of the whole mechanism's inertia.
+        moved = [link.inertial for link in problem.model.links if link.name != problem.model.root]
+        self.least_inertia = 1e-12 * sum(np.trace(inertial.about(ZERO)) for inertial in moved)
+        self.charts: dict[tuple[int, ...], Chart] = {}
+        self.warnings = list(problem.model.notes)
+        self.rank = 0  # how many of the equations are independent, away from singular poses
+        self.motions: list[Motion] = []
+        self.singular_times: list[float] = []
+        self.dynamics = Dynamics(problem.model, tree.placement[:3, :3].T @ problem.gravity)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.dynamics.close()
+
+    def chart(self, inputs: Sequence[int]) -> Chart:
+        """The chart with these inputs, traced once."""
+        if (key := tuple(inputs)) not in self.charts:
+            self.charts[key] = Chart(self.constraints, inputs)
+        return self.charts[key]
+
+    def prescribed(self, t: float) -> tuple[list[float], list[float], list[float]]:
+        """Positions, velocities and accelerations of the driven joints."""
+        q, v, a = [], [], []
+        for motion in self.motions:
+            position, velocity, acceleration = motion(t)
+            q.append(float(position))
+            v.append(float(velocity))
+            a.append(float(acceleration))
+        return q, v, a
+
+    def prescribed_many(self, t: Array) -> tuple[Array, ...]:
+        """`prescribed` as (drives, samples) arrays."""
+        values = [motion(t) for motion in self.motions]
+        return tuple(stack([value[order] for value in values], len(t)) for order in range(3))
+
+    def knots(self, *more: float) -> list[float]:
+        """The times after zero that steps must land on, ending with the run's end."""
+        end = self.problem.duration
+        times = np.unique(np.concatenate([more, *(drive.knots(end) for drive in self.problem.drives.values())]))
+        times = times[(times > 1e-12 * end) & (times < end * (1 - 1e-12))]
+        return [*times[np.diff(times, prepend=0) > 1e-12 * end].tolist(), end]
+
+    def room(self, q: Any) -> Array:
+        """How far inside its limits each joint is, dimensionless; shaped like `q`, joints first."""
+        (low, high), units = self.limits, self.constraints.units
+        q = np.asarray(q).T
+        room: Array = (np.minimum(q - low, high - q) / units + _PAST_LIMIT).T
+        return room
+
+    def at_limit(self, t: float, q: Sequence[float] | Array) -> MotionError:
+        """The error for the joint that is furthest past a limit."""
+        k = int(np.argmin(self.room(q)))
+        upper = abs(q[k] - self.limits[1, k]) < abs(q[k] - self.limits[0, k])
+        name, limit = self.tree.names[k], self.tree.show(k, self.limits[int(upper), k])
+        state = "reached" if t else f"starts at {self.tree.show(k, q[k])}, past"
+        return MotionError(
+            f"joint '{name}' {state} its {'upper' if upper else 'lower'} limit of {limit}. "
+            "Change the start, shorten the motion, or widen the limit.",
+            t,
+            [name],
+            self.tree.pose(q),
+        )
+
+    def at_dead_point(self, t: float, q: Sequence[float] | Array) -> MotionError:
+        """The error for drives that the loops cannot follow beyond this pose."""
+        slopes = self.constraints.closure(q)[1]
+        weakest = np.linalg.svd(np.delete(slopes, self.driven, 1))[0][:, self.rank - 1]
+        loop, pushes = self.constraints.culprit(weakest), abs(weakest @ slopes)
+        guilty = [k for k in self.driven if pushes[k] >= 1e-3 * pushes[self.driven].max()]
+        names = [self.tree.names[k] for k in guilty]
+        places = ", ".join(f"'{self.tree.names[k]}' at {self.tree.show(k, q[k])}" for k in guilty)
+        return MotionError(
+            f"the loop closed by '{loop}' is at a dead point, with {places}: driving {listed(names)} cannot "
+            "take it further. Keep the drive short of there, drive another joint, or change the lengths.",
+            t,
+            [loop, *names],
+            self.tree.pose(q),
+        )
