@@ -1,0 +1,121 @@
+"""The command line. Each command imports what it needs, so that `--help` is quick."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+app = typer.Typer(
+    help="Simulate closed-loop mechanisms on PyBullet, and log every joint's true reaction.",
+    epilog="Exit status: 0 done, 1 a check failed or the motion could not go on, 2 bad input.",
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+Scenario = Annotated[str, typer.Argument(metavar="SCENARIO", help="A built-in's name, a TOML file or a URDF.")]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a dotted key; 'none' removes it.")
+]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. By default a folder in ./out.")]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"mechbullet {version('mechbullet')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_version, help="Show the version.")] = False,
+) -> None:
+    pass
+
+
+@app.command("list")
+def list_() -> None:
+    """List the built-in scenarios and the validation cases."""
+    from .scenarios.source import builtins
+    from .terminal import show_listing
+    from .validation.cases import all_cases
+
+    show_listing("Scenarios", builtins())
+    show_listing("Validation cases", {name: case.title for name, case in all_cases().items()})
+
+
+@app.command()
+def new(scenario: Scenario, file: Annotated[Path, typer.Argument(metavar="FILE.toml")]) -> None:
+    """Write a commented copy of a scenario to edit."""
+    from .scenarios.copying import copy_scenario
+
+    copy_scenario(scenario, file)
+    typer.echo(f"Wrote {file}. Edit it, then: mechbullet run {file}")
+
+
+@app.command()
+def run(scenario: Scenario, settings: Settings = None, out: Out = None) -> None:
+    """Simulate a scenario; write its log, summary, report and URDF."""
+    from .scenarios import folder, output, runner, source
+    from .scenarios.scenario import resolve
+    from .terminal import progress_bar, show_run
+
+    checked = resolve(source.load(scenario).overridden(source.parse_settings(settings or ())))
+    out = out or Path("out", checked.name)
+    output.require_room(out, folder.FILES)
+    with progress_bar("Simulating") as progress:
+        result = runner.execute(checked, progress)
+        out = result.save(out)
+    show_run(result, out)
+    raise typer.Exit(int(bool(result.stopped)))
+
+
+@app.command()
+def urdf(scenario: Scenario, settings: Settings = None, out: Out = None) -> None:
+    """Write a scenario's model as a URDF with its meshes."""
+    from .scenarios import output, source
+    from .scenarios.scenario import resolve
+    from .urdf.writer import write_urdf
+
+    checked = resolve(source.load(scenario).overridden(source.parse_settings(settings or ())))
+    out = out or Path("out", checked.name)
+    with output.writing(out, f"urdf {checked.name}") as staging:
+        name = write_urdf(checked.problem.model, staging / f"{checked.name}.urdf").name
+    typer.echo(f"Wrote {out / name}")
+
+
+@app.command()
+def validate(
+    cases: Annotated[list[str] | None, typer.Argument(metavar="[CASE]...", help="By default, all.")] = None,
+    log: Annotated[Path | None, typer.Option(metavar="DIR", help="Check this run, by its own parameters.")] = None,
+    out: Out = None,
+) -> None:
+    """Check simulated logs against closed forms and published figures."""
+    from .terminal import progress_bar, show_validation
+    from .validation import runner
+
+    out = out or (log / "validation" if log else Path("out", "validation"))
+    with progress_bar("Validating") as progress:
+        result = runner.validate(cases or (), log=log, out=out, progress=progress)
+    show_validation(result, runner.destination(out) / "report.html")
+    raise typer.Exit(int(not result.passed))
+
+
+def main() -> None:
+    """Run a command, and turn what a user can mend into a message and an exit status."""
+    from .plugin.errors import MotionError
+    from .urdf.errors import InputError
+
+    try:
+        app()
+    except InputError as error:
+        for fault in error.faults:
+            typer.echo(f"Error: {fault}", err=True)
+        sys.exit(2)
+    except MotionError as error:
+        typer.echo(f"Stopped. {error}", err=True)
+        sys.exit(1)

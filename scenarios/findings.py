@@ -1,0 +1,61 @@
+"""What an analysis reports: figures, tables and charts, as plain data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from numpy.typing import ArrayLike
+
+from ..urdf.frames import Array
+
+
+class Figure(NamedTuple):
+    """One result, in SI units. Angles, whose unit is "rad", are shown in degrees."""
+
+    label: str
+    value: float | str
+    unit: str = ""
+
+
+class Line(NamedTuple):
+    """One series of a chart."""
+
+    label: str
+    x: ArrayLike
+    y: ArrayLike
+    style: Literal["solid", "dashed", "dots", "marked"] = "solid"
+
+
+class Chart(NamedTuple):
+    """Series on one pair of axes. A path has equal scales; for bars, x holds the categories.
+
+    Values within `floor` of each other differ by round-off, and the y axis never zooms in on that.
+    """
+
+    title: str
+    x_label: str
+    y_label: str
+    lines: Sequence[Line]
+    kind: Literal["lines", "path", "polar", "bars", "log", "loglog"] = "lines"
+    note: str = ""
+    floor: float = 0.0
+
+
+class Table(NamedTuple):
+    """Rows of text and numbers under a header."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str | float]]
+    note: str = ""
+
+
+@dataclass
+class Findings:
+    """`figures` go into summary.json by their keys, and `series` are derived columns, one value a sample."""
+
+    figures: dict[str, Figure] = field(default_factory=dict)
+    series: dict[str, Array] = field(default_factory=dict)
+    tables: list[Table] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)

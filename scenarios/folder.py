@@ -1,0 +1,108 @@
+"""A run on disk: log.csv, summary.json, report.html and model.urdf."""
+
+import json
+import math
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from ..plugin.errors import MotionError
+from ..plugin.log import Log, read_csv
+from ..urdf.errors import InputError
+from ..urdf.reader import read_urdf
+from ..urdf.text import read_text
+from ..urdf.writer import write_urdf
+from .output import writing
+from .runner import Run
+from .scenario import resolve
+from .source import Source
+
+FORMAT_VERSION = 1
+FILES = ("log.csv", "summary.json", "report.html", "model.urdf")
+
+
+def versions() -> dict[str, str]:
+    """Those of the packages that the numbers depend on."""
+    names = ("mechbullet", "pybullet", "numpy", "scipy")
+    return {name: version(name) for name in names} | {"python": platform.python_version()}
+
+
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    """Write strict JSON that starts with the format's version. What is not finite becomes null."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: plain(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [plain(item) for item in value]
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    whole = {"format_version": FORMAT_VERSION, **content, "versions": versions()}
+    path.write_text(json.dumps(plain(whole), indent=1, ensure_ascii=False) + "\n", "utf-8")
+
+
+def summary(run: Run) -> dict[str, Any]:
+    """The content of summary.json."""
+    error = run.stopped
+    return {
+        "name": run.scenario.name,
+        "stopped": error and {"time": error.time, "message": error.args[0], "joints": error.joints, "pose": error.pose},
+        "checks": run.log.checks,
+        "warnings": run.log.warnings,
+        "analysis_warnings": run.findings.warnings,
+        "figures": run.figures,
+        "peaks": run.peaks,
+        "indeterminate": run.log.indeterminate,
+        "scenario": run.scenario.resolved,
+        "units": run.log.units | {key: figure.unit for key, figure in run.findings.figures.items()},
+    }
+
+
+def save_run(run: Run, folder: Path) -> Path:
+    """Write a run. One that stopped goes into `stopped/` rather than replace one that finished."""
+    from .report.pages import run_page
+
+    if run.stopped and _holds_finished_run(folder):
+        folder = folder / "stopped"
+    with writing(folder, "run") as staging:
+        run.log.to_csv(staging / "log.csv")
+        write_json(staging / "summary.json", summary(run))
+        write_urdf(run.model, staging / "model.urdf")
+        (staging / "report.html").write_text(run_page(run), "utf-8")
+    return folder
+
+
+def open_run(folder: str | Path) -> Run:
+    """Read a run folder back."""
+    folder = Path(folder)
+    stored = _read_summary(folder)
+    try:
+        scenario = resolve(Source(stored["name"], stored["scenario"], folder), read_urdf(folder / "model.urdf"))
+        columns = read_csv(folder / "log.csv", stored["units"])
+        log = Log(*columns, stored["checks"], stored["warnings"], stored["indeterminate"])
+        stop = stored["stopped"]
+        return Run(scenario, log, stop and MotionError(stop["message"], stop["time"], stop["joints"], stop["pose"]))
+    except (KeyError, TypeError) as error:
+        raise InputError(f"{folder / 'summary.json'} is damaged at {error}. Run the scenario again.") from None
+
+
+def _read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / "summary.json"
+    if not path.is_file():
+        raise InputError(f"{folder} holds no run: it has no summary.json. Name a folder that `mechbullet run` wrote.")
+    try:
+        stored: dict[str, Any] = json.loads(read_text(path))
+        newer = stored["format_version"] > FORMAT_VERSION
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path} is not a summary that mechbullet wrote. Run the scenario again.") from None
+    if newer:
+        raise InputError(f"{path} has format version {stored['format_version']}. Upgrade mechbullet to open it.")
+    return stored
+
+
+def _holds_finished_run(folder: Path) -> bool:
+    try:
+        return _read_summary(folder).get("stopped", True) is None
+    except InputError:
+        return False

@@ -1,0 +1,76 @@
+"""What is worth knowing of any mechanism's run."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..plugin.log import Log
+from ..urdf.model import Model
+from .findings import Chart, Line, Table
+from .signals import abscissa, rms
+
+if TYPE_CHECKING:
+    from .runner import Run
+
+MOST_CHARTS = 6  # of one kind; the table and the log hold the rest
+NOISE = 1e-9  # of the largest load: round-off, to be shown as zero
+
+
+def peaks(model: Model, log: Log) -> dict[str, dict[str, float]]:
+    """For each joint and the frame: the peak and RMS size of its force, moment and any effort."""
+    found: dict[str, dict[str, float]] = {}
+    for name in [*(joint.name for joint in model.tree), *(loop.name for loop in model.loops), "frame"]:
+        sizes = {"force": log.vector(name, "f"), "moment": log.vector(name, "m")}
+        sizes = {key: np.linalg.norm(vectors, axis=1) for key, vectors in sizes.items()}
+        if f"{name}.effort" in log and log[f"{name}.effort"].any():
+            sizes["effort"] = abs(log[f"{name}.effort"])
+        found[name] = {}
+        for key, size in sizes.items():
+            found[name] |= {f"{key}_peak": float(size.max()), f"{key}_rms": rms(size)}
+    return found
+
+
+def noise(run: "Run") -> float:
+    """The size in N or N·m under which a load is round-off."""
+    return NOISE * max(value for joint in run.peaks.values() for value in joint.values())
+
+
+def load_table(run: "Run") -> Table:
+    """Peak and RMS loads, joint by joint."""
+    rows, floor = [], noise(run)
+    for name, sizes in run.peaks.items():
+        keys = ("force_peak", "force_rms", "moment_peak", "moment_rms")
+        row: list[str | float] = [name, *(sizes[key] * (sizes[key] > floor) for key in keys)]
+        unit = run.log.units.get(f"{name}.effort", "").replace("*", "·")
+        peak = sizes.get("effort_peak")
+        rows.append([*row, "" if peak is None else f"{peak * (peak > floor):.6g} {unit}"])
+    header = ["Joint", "Peak force (N)", "RMS force (N)", "Peak moment (N·m)", "RMS moment (N·m)", "Peak effort"]
+    return Table("Loads", header, rows)
+
+
+def charts(run: "Run") -> list[Chart]:
+    """Efforts, the most loaded joints, the frame's loads, traced paths, and energy."""
+    log, (x, x_label), floor = run.log, abscissa(run), noise(run)
+    found = []
+
+    def add(title: str, y_label: str, columns: dict[str, str], floor: float, scale: float = 1.0) -> None:
+        lines = [Line(label, x, log[name] * scale) for label, name in columns.items() if abs(log[name]).max() > floor]
+        if lines:
+            found.append(Chart(title, x_label, y_label, lines[:8], floor=floor))
+
+    for kind, label in (("revolute", "torque (N·m)"), ("prismatic", "force (N)")):
+        efforts = {j.name: f"{j.name}.effort" for j in run.model.moving if j.type == kind}
+        add(f"Drive and load {label.split()[0]}", label, efforts, floor)
+    joints = sorted(set(run.peaks) - {"frame"}, key=lambda name: (-round(run.peaks[name]["force_peak"], 6), name))
+    for name in joints[:MOST_CHARTS]:
+        add(f"Force at {name}, parent on child", "force (N)", {f"f{a}": f"{name}.f{a}" for a in "xyz"}, floor)
+    add("Force on the frame", "force (N)", {f"f{a}": f"frame.f{a}" for a in "xyz"}, floor)
+    add("Moment on the frame", "moment (N·m)", {f"m{a}": f"frame.m{a}" for a in "xyz"}, floor)
+    for kind, label, scale in (("revolute", "angle (deg)", 180 / np.pi), ("prismatic", "travel (m)", 1.0)):
+        moving = {j.name: f"{j.name}.position" for j in run.model.moving if j.type == kind and j.name != run.crank}
+        add(f"Joint {label.split()[0]}", label, moving, 1e-9, scale)
+    energies = {part: log[f"energy.{part}"] for part in ("kinetic", "potential", "work")}
+    if max(map(np.ptp, energies.values())) > floor:
+        lines = [Line(part, x, values - values[0]) for part, values in energies.items() if np.ptp(values) > floor]
+        found.append(Chart("Energy gained since the start, and work done", x_label, "energy (J)", lines))
+    return found

@@ -1,0 +1,37 @@
+"""One file per machine: what its engineers want to know of a run, worked out from the log."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ...plugin.loads import Load
+from ...urdf.parameters import Parameters
+from ..findings import Findings
+
+if TYPE_CHECKING:
+    from ..runner import Run
+
+# By generator.
+ANALYSES = {
+    "mixer": "mixer.MixerAnalysis",
+}
+
+
+class Analysis(Parameters):
+    """A machine's [analysis] table. This base, for any other model, adds nothing."""
+
+    def loads(self, machine: Any) -> dict[str, Load]:
+        """Loads that the table's keys put on the machine, given its generator's parameters."""
+        return {}
+
+    def findings(self, run: "Run") -> Findings:
+        """The results of a run that has at least two samples."""
+        return Findings()
+
+
+def analysis_for(generator: str | None) -> type[Analysis]:
+    """The analysis of a generator's machines."""
+    if generator not in ANALYSES:
+        return Analysis
+    module, attribute = ANALYSES[generator].split(".")
+    found: type[Analysis] = getattr(import_module(f"{__name__}.{module}"), attribute)
+    return found

@@ -1,0 +1,81 @@
+"""From a scenario's keys to the problem that a solver takes."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..plugin.drives import Drive, Harmonic, Move, Speed, Table
+from ..plugin.loads import Load
+from ..plugin.problem import Problem, Start
+from ..urdf.errors import InputError, suggest
+from ..urdf.generators import Generator
+from ..urdf.model import Model
+from . import sections
+from .machines import Analysis, analysis_for
+from .modelling import read_machine, read_model
+from .reading import Reading
+from .source import Source
+
+TABLES = ("model", "world", "run", "start", "drive", "load", "spring", "point", "analysis")
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A checked scenario. `machine` holds the generator's parameters, if it has a generator."""
+
+    name: str
+    resolved: dict[str, Any]
+    machine: Generator | None
+    analysis: Analysis
+    problem: Problem
+
+
+def resolve(source: Source, stored: Model | None = None) -> Scenario:
+    """Check every key, and build the model unless it was `stored` with a run."""
+    reading = Reading(source)
+    reading.faults += [
+        f"[{key}] is not a known table. {suggest(key, TABLES)}" for key in source.keys if key not in TABLES
+    ]
+    with reading.collecting():
+        machine = read_machine(reading)
+        reading.model = read_model(reading, machine, stored)
+    if not (model := reading.model):
+        raise InputError(*reading.faults)
+    analysis = reading.table("analysis", analysis_for(reading.resolved["model"].get("generator")))
+    world, timing = reading.table("world", sections.World), reading.table("run", sections.Timing)
+    starts = reading.tables("start", sections.Start, by_joint=True)
+    made = {name: drive.make(name) for name, drive in reading.tables("drive", sections.Drive, by_joint=True).items()}
+    drives = {name: drive for name, drive in made.items() if isinstance(drive, Drive)}
+    loads: dict[str, Load] = {f"drive.{name}": load for name, load in made.items() if not isinstance(load, Drive)}
+    loads |= {f"load.{name}": load.make() for name, load in reading.tables("load", sections.Load).items()}
+    loads |= {name: spring.make() for name, spring in reading.tables("spring", sections.Spring).items()}
+    reading.finish()
+    gravity = world.gravity or (machine.gravity if machine else (0.0, 0.0, -9.81))
+    reading.resolved.setdefault("world", {})["gravity"] = list(gravity)
+    duration = timing.duration or _duration(model, drives, timing.revolutions)
+    reading.resolved["run"].pop("revolutions", None)
+    reading.resolved["run"]["duration"] = duration
+    start = {name: Start(section.position, section.velocity) for name, section in starts.items()}
+    loads |= analysis.loads(machine)
+    problem = Problem(model, duration, timing.samples, gravity, start, drives, loads, timing.tolerance)
+    return Scenario(source.name, reading.resolved, machine, analysis, problem)
+
+
+def crank(model: Model, drives: Mapping[str, Drive]) -> tuple[str, float] | None:
+    """The first joint that is driven round at a constant speed, and that speed."""
+    for name, drive in drives.items():
+        if isinstance(drive, Speed) and drive.speed and model.joint(name).type == "revolute":
+            return name, drive.speed
+    return None
+
+
+def _duration(model: Model, drives: Mapping[str, Drive], revolutions: float | None) -> float:
+    """The given revolutions; by default, one whole cycle of the slowest drive, or else a second."""
+    cycles = [2 * math.pi / abs(turning[1])] if (turning := crank(model, drives)) else []
+    if revolutions and not cycles:
+        raise InputError("run.revolutions needs a hinge driven at a speed other than 0. Give run.duration instead.")
+    if revolutions:
+        return revolutions * cycles[0]
+    cycles += [drive.times[-1] for drive in drives.values() if isinstance(drive, Move | Table)]
+    return max(cycles + [1 / drive.frequency for drive in drives.values() if isinstance(drive, Harmonic)], default=1.0)

@@ -1,0 +1,104 @@
+"""A scenario as written: a built-in or a TOML file, with overrides by dotted key."""
+
+import copy
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ..urdf.errors import InputError, suggest
+from ..urdf.text import read_text
+
+BUILTIN = Path(__file__).with_name("builtin")
+_MOTIONS = ("speed", "flow", "law", "table", "curve")
+# Keys of one table that say the same thing in different ways: setting one drops the others.
+_RIVALS = {"run": ("duration", "revolutions"), "drive": _MOTIONS}
+
+
+@dataclass(frozen=True)
+class Source:
+    """A scenario's keys before any is checked. Its files are relative to `folder`."""
+
+    name: str
+    keys: dict[str, Any]
+    folder: Path
+
+    def overridden(self, settings: Mapping[str, Any]) -> "Source":
+        """With these dotted keys set. None removes a key; a number in a path indexes a list from 0."""
+        keys = copy.deepcopy(self.keys)
+        for key, value in settings.items():
+            path = key.split(".")
+            holder: Any = keys
+            for depth, part in enumerate(path[:-1]):
+                slot = _slot(holder, part, path[:depth])
+                holder = holder.setdefault(slot, {}) if isinstance(holder, dict) else holder[slot]
+            slot = _slot(holder, path[-1], path[:-1])
+            if value is None:
+                if isinstance(holder, dict) and slot not in holder:
+                    raise InputError(f"{key} cannot be removed, as it is not set. {suggest(path[-1], holder)}")
+                del holder[slot]
+                continue
+            if slot in _RIVALS.get(path[0], ()):
+                for rival in _RIVALS[path[0]]:
+                    holder.pop(rival, None)
+            holder[slot] = copy.deepcopy(value)
+        return replace(self, keys=keys)
+
+
+def _slot(holder: Any, part: str, path: list[str]) -> Any:
+    if isinstance(holder, dict) and part:
+        return part
+    if isinstance(holder, list) and part.isdecimal() and int(part) < len(holder):
+        return int(part)
+    kind = f"a list of {len(holder)}, counted from 0" if isinstance(holder, list) else "no table with such a key"
+    raise InputError(f"Cannot set '{part}' in '{'.'.join(path)}', which is {kind}. Give a key like run.samples.")
+
+
+def builtins() -> dict[str, str]:
+    """Each built-in scenario's name, and the first line of its comment."""
+    paths = sorted(BUILTIN.glob("*.toml"), key=lambda path: path.stem)
+    return {path.stem: path.read_text("utf-8").split("\n")[0].removeprefix("# ") for path in paths}
+
+
+def locate(scenario: str | Path) -> Path:
+    """The file of a built-in's name or of a path."""
+    if isinstance(scenario, str) and scenario.lower() in builtins():
+        return BUILTIN / f"{scenario.lower()}.toml"
+    path = Path(scenario)
+    if not path.suffix and len(path.parts) == 1 and not path.is_file():
+        raise InputError(f"'{scenario}' is no built-in scenario and no file. {suggest(str(scenario), builtins())}")
+    return path
+
+
+def load(scenario: str | Path | Mapping[str, Any] | Source) -> Source:
+    """Read a built-in, a TOML file, or the same keys as a mapping."""
+    if isinstance(scenario, Source):
+        return scenario
+    if isinstance(scenario, Mapping):
+        return Source("scenario", dict(scenario), Path.cwd())
+    path = locate(scenario)
+    if path.suffix.lower() == ".urdf":
+        return Source(path.stem, {"model": {"file": path.name}}, path.resolve().parent)
+    try:
+        keys = tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f'{path} is not valid TOML: {error}. Text and quantities with units go in quotes, as in "30 deg"; '
+            "numbers take a decimal point; paths take forward slashes."
+        ) from None
+    return Source(path.stem, keys, path.resolve().parent)
+
+
+def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
+    """KEY=VALUE strings as a mapping. A value is TOML, or `none`, or else plain text."""
+    parsed: dict[str, Any] = {}
+    for setting in settings:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not (key and equals and text):
+            raise InputError(f"--set {setting} is not KEY=VALUE. Write it like --set run.samples=361.")
+        try:
+            parsed[key] = tomllib.loads(f"value = {text}")["value"]
+        except (tomllib.TOMLDecodeError, RecursionError):
+            parsed[key] = None if text.lower() == "none" else text
+    return parsed

@@ -1,0 +1,1 @@
+"""Doubt the answer: compare logs with closed forms and published figures."""

@@ -1,0 +1,169 @@
+"""What a validation case works with: it runs scenarios, and records comparisons."""
+
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..plugin.log import Log, read_csv
+from ..scenarios.findings import Chart, Line, Table
+from ..scenarios.report.text import unit as printed
+from ..scenarios.runner import Run, execute
+from ..scenarios.scenario import resolve
+from ..scenarios.signals import abscissa
+from ..scenarios.source import load
+from ..urdf.frames import Array
+
+
+class Tolerance(NamedTuple):
+    """A limit on an error, and why it is that large."""
+
+    limit: float
+    reason: str
+
+
+FORCES = Tolerance(1e-8, "Both sides are exact but for round-off, which differentiation and cancellation can raise.")
+CLOSED = Tolerance(1e-10, "Loops are closed to round-off at every sample.")
+
+
+class Check(NamedTuple):
+    """One comparison. `error` and `tolerance` are in `measure`: the unit, or a share of some size."""
+
+    quantity: str
+    reference: float
+    simulated: float
+    unit: str
+    error: float
+    tolerance: float
+    measure: str
+    reason: str
+
+    @property
+    def passed(self) -> bool:
+        """Whether the error is within the tolerance. NaN is not."""
+        return self.error <= self.tolerance
+
+
+@dataclass(frozen=True)
+class Case:
+    """A named set of comparisons.
+
+    `check_run`, where there is one, checks any run of the `generators`, the user's own too.
+    """
+
+    name: str
+    title: str
+    source: str
+    formula: str
+    perform: Callable[["Bench"], None]
+    notes: Sequence[str] = ()
+    generators: Sequence[str] = ()
+    check_run: Callable[["Bench", Run], None] | None = None
+
+
+@dataclass
+class Bench:
+    """One case on one solver, and its results so far."""
+
+    case: Case
+    solver: str
+    checks: list[Check] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    skipped: str = ""
+
+    @property
+    def passed(self) -> bool:
+        """Whether every check passed."""
+        return all(check.passed for check in self.checks)
+
+    @property
+    def reasons(self) -> list[str]:
+        """The distinct reasons for the tolerances."""
+        return list(dict.fromkeys(check.reason for check in self.checks))
+
+    def run(self, scenario: str | Mapping[str, Any], settings: Mapping[str, Any] | None = None) -> Run:
+        """Run a scenario, write its log, and return the run with the log as read back."""
+        run = execute(resolve(load(scenario).overridden(settings or {})))
+        if run.stopped:
+            raise run.stopped
+        with tempfile.TemporaryDirectory(prefix="mechbullet-") as folder:
+            run.log.to_csv(path := Path(folder, "log.csv"))
+            units, data = read_csv(path, run.log.units)
+        return replace(run, log=replace(run.log, units=units, data=data))
+
+    def compare(
+        self,
+        quantity: str,
+        reference: ArrayLike,
+        simulated: ArrayLike,
+        tolerance: Tolerance,
+        unit: str = "",
+        of: tuple[float, str] | None = None,
+    ) -> None:
+        """Check values, or series at every sample. The error is absolute, or a share `of` a named size."""
+        wanted, found = (np.ravel(values).astype(float) for values in np.broadcast_arrays(reference, simulated))
+        errors = abs(found - wanted) / (of[0] or 1e-300 if of else 1)
+        k, unit = int(np.argmax(errors)), printed(unit)  # argmax finds a NaN first
+        measure = f"of {of[1]}" if of else unit
+        self.checks.append(
+            Check(
+                quantity,
+                float(wanted[k]),
+                float(found[k]),
+                unit,
+                float(errors[k]),
+                tolerance.limit,
+                measure,
+                tolerance.reason,
+            )
+        )
+
+    def series(
+        self, quantity: str, reference: ArrayLike, simulated: ArrayLike, tolerance: Tolerance, unit: str
+    ) -> None:
+        """`compare`, as a share of the reference's peak."""
+        self.compare(quantity, reference, simulated, tolerance, unit, (float(np.abs(reference).max()), "peak"))
+
+    def columns(self, quantity: str, log: Log, references: Mapping[str, Array], tolerance: Tolerance) -> None:
+        """Check many columns, each against its own peak, and record the worst.
+
+        One that should be about zero is judged by the largest peak in its unit.
+        """
+        largest: dict[str, float] = {}
+        for name in log:
+            size = np.abs(references[name] if name in references else log[name]).max()
+            largest[log.units[name]] = max(largest.get(log.units[name], 0), size)
+        trial = Bench(self.case, self.solver)
+        for name, reference in references.items():
+            peak, most = float(np.abs(reference).max()), largest[log.units[name]] if name in log else 0
+            of = (peak if peak > 1e-6 * most else most if most > 1e-9 else 1.0, "peak")
+            label = f"{quantity} (worst of {len(references)}: {name})" if len(references) > 1 else quantity
+            trial.compare(label, reference, log[name], tolerance, log.units[name], of)
+        self.checks.append(trial.checks[int(np.argmax([check.error for check in trial.checks]))])
+
+    def closure(self, label: str, run: Run) -> None:
+        """Check that the loops stayed closed."""
+        gap = run.log["loop.gap"]
+        self.compare(f"{label}loop gap", 0, np.where(gap < 0, np.nan, gap), CLOSED, "m")
+
+    def overlay(self, title: str, run: Run, y_label: str, pairs: Mapping[str, tuple[ArrayLike, ArrayLike]]) -> None:
+        """Plot (reference, simulated) series over each other, and their residuals."""
+        x, x_label = abscissa(run)
+        every = slice(None, None, max(1, len(x) // 36))
+        lines, residuals = [], []
+        for label, (reference, simulated) in pairs.items():
+            wanted = np.broadcast_to(reference, x.shape)
+            lines += [Line(f"{label}, simulated", x, simulated), Line("reference", x[every], wanted[every], "dots")]
+            error = abs(np.subtract(simulated, wanted)) / (abs(wanted).max() or 1)
+            residuals.append(Line(label, x, np.maximum(error, ROUND_OFF)))
+        self.charts.append(Chart(title, x_label, y_label, lines))
+        note = f"Errors under {ROUND_OFF:g} are round-off, and are drawn at that level."
+        self.charts.append(Chart("Residual", x_label, "error / peak", residuals, "log", note))
+
+
+ROUND_OFF = 1e-12
