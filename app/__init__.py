@@ -15,6 +15,7 @@ _HOMES = {
     "urdf.writer": ["write_urdf"],
     "plugin.drives": ["Harmonic", "Law", "Move", "Speed", "Table"],
     "plugin.errors": ["MotionError"],
+    "plugin.live.mechanism": ["Mechanism", "attach"],
     "plugin.loads": ["Curve", "Effort", "Force", "JointSpring", "Spring"],
     "plugin.log": ["Log"],
     "plugin.problem": ["Start"],

@@ -2,9 +2,12 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
+
+if TYPE_CHECKING:
+    from .scenarios.source import Source
 
 app = typer.Typer(
     help="Simulate closed-loop mechanisms on PyBullet, and log every joint's true reaction.",
@@ -20,6 +23,18 @@ Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a dotted key; 'none' removes it.")
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. By default a folder in ./out.")]
+
+
+SolverName = Annotated[
+    Literal["precise", "step"] | None,
+    typer.Option("--solver", help="precise, or step: PyBullet's stepSimulation, with contacts."),
+]
+
+
+def _source(scenario: str, settings: list[str] | None, solver: str | None = None) -> "Source":
+    from .scenarios.source import load, parse_settings
+
+    return load(scenario).overridden(parse_settings(settings or ()) | ({"run.solver": solver} if solver else {}))
 
 
 def _version(asked: bool) -> None:
@@ -58,13 +73,13 @@ def new(scenario: Scenario, file: Annotated[Path, typer.Argument(metavar="FILE.t
 
 
 @app.command()
-def run(scenario: Scenario, settings: Settings = None, out: Out = None) -> None:
+def run(scenario: Scenario, settings: Settings = None, solver: SolverName = None, out: Out = None) -> None:
     """Simulate a scenario; write its log, summary, report and URDF."""
-    from .scenarios import folder, output, runner, source
+    from .scenarios import folder, output, runner
     from .scenarios.scenario import resolve
     from .terminal import progress_bar, show_run
 
-    checked = resolve(source.load(scenario).overridden(source.parse_settings(settings or ())))
+    checked = resolve(_source(scenario, settings, solver))
     out = out or Path("out", checked.name)
     output.require_room(out, folder.FILES)
     with progress_bar("Simulating") as progress:
@@ -77,11 +92,11 @@ def run(scenario: Scenario, settings: Settings = None, out: Out = None) -> None:
 @app.command()
 def urdf(scenario: Scenario, settings: Settings = None, out: Out = None) -> None:
     """Write a scenario's model as a URDF with its meshes."""
-    from .scenarios import output, source
+    from .scenarios import output
     from .scenarios.scenario import resolve
     from .urdf.writer import write_urdf
 
-    checked = resolve(source.load(scenario).overridden(source.parse_settings(settings or ())))
+    checked = resolve(_source(scenario, settings))
     out = out or Path("out", checked.name)
     with output.writing(out, f"urdf {checked.name}") as staging:
         name = write_urdf(checked.problem.model, staging / f"{checked.name}.urdf").name
@@ -92,6 +107,7 @@ def urdf(scenario: Scenario, settings: Settings = None, out: Out = None) -> None
 def validate(
     cases: Annotated[list[str] | None, typer.Argument(metavar="[CASE]...", help="By default, all.")] = None,
     log: Annotated[Path | None, typer.Option(metavar="DIR", help="Check this run, by its own parameters.")] = None,
+    solver: SolverName = None,
     out: Out = None,
 ) -> None:
     """Check simulated logs against closed forms and published figures."""
@@ -100,7 +116,7 @@ def validate(
 
     out = out or (log / "validation" if log else Path("out", "validation"))
     with progress_bar("Validating") as progress:
-        result = runner.validate(cases or (), log=log, out=out, progress=progress)
+        result = runner.validate(cases or (), log=log, solver=solver, out=out, progress=progress)
     show_validation(result, runner.destination(out) / "report.html")
     raise typer.Exit(int(not result.passed))
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from ..urdf.frames import Array
-from .chart import Chart, State
-from .closing import EXACT, ROUNDED, Fit, complete, flips, freedoms, independent, mobility, nearest, neighbours
-from .constraints import Constraints
+from .chart import SINGULAR, Chart, State
+from .closing import EXACT, Fit, complete, flips, freedoms, independent, mobility, nearest, neighbours
+from .constraints import MISFIT, Constraints
 from .errors import MotionError, listed
 from .march import march
 from .system import System
@@ -16,7 +16,7 @@ from .system import System
 def start(system: System) -> tuple[Chart, State]:
     """The first state, and a chart whose inputs are the driven joints and then the free ones."""
     constraints, problem = system.constraints, system.problem
-    q = _place(system)
+    q, approach = _place(system)
     if system.room(q).min() < 0:
         raise system.at_limit(0.0, q)
     system.motions = [
@@ -29,7 +29,7 @@ def start(system: System) -> tuple[Chart, State]:
         message = f"the loop closed by '{loop}' closes only when drawn straight, so it cannot move. Change the lengths."
         raise MotionError(message, 0.0, [loop], system.tree.pose(q))
     found: list[tuple[int, int, Chart, State, list[str]]] = []
-    for pose in beside or [q]:
+    for pose in approach + beside if beside else [q]:
         basis = freedoms(constraints, pose, system.rank)
         if independent(basis, system.driven) == system.driven:
             chart = system.chart(complete(basis, system.driven))
@@ -50,21 +50,23 @@ def start(system: System) -> tuple[Chart, State]:
 
 def assemble(constraints: Constraints) -> Array:
     """The closed pose nearest to the one in the file."""
-    home = np.array([joint.home for joint in constraints.tree.model.moving])
-    fit = nearest(constraints, home)
-    if fit.misfit > ROUNDED:
+    fit = nearest(constraints, constraints.home)
+    if fit.misfit > MISFIT:
         raise _open(constraints, fit, "", "Check the lengths and the joint frames on that loop.")
     return fit.q
 
 
-def _place(system: System) -> Array:
-    """Given positions hold where they can, those of driven joints first. The rest pick the branch."""
+def _place(system: System) -> tuple[Array, list[Array]]:
+    """Given positions hold where they can, those of driven joints first. The rest pick the branch.
+
+    Returns the pose and, if it was reached along a branch, a regular pose on the way.
+    """
     constraints, tree, problem = system.constraints, system.tree, system.problem
     given = {tree.column[name]: s.position for name, s in problem.start.items() if s.position is not None}
     for k, drive in zip(system.driven, problem.drives.values(), strict=True):
         if (first := drive.first_position()) is not None:
             given[k] = first
-    guess = np.array([joint.home for joint in problem.model.moving])
+    guess = constraints.home.copy()
     q = assemble(constraints)
     freedom, beside = mobility(constraints, q)
     regular = beside[0] if beside else q
@@ -78,13 +80,16 @@ def _place(system: System) -> Array:
             held = independent(basis, asked)
     hints = [k for k in given if k not in held]
     guess[list(given)] = list(given.values())
+    guess = constraints.meshed(guess, list(given))
+    if hints and (fit := nearest(constraints, guess, list(given))).misfit < 1e-12:
+        return fit.q, []
     if not hints:
         if abs((guess - q) / constraints.units)[held].max(initial=0) < 1e-13:
             q[held] = guess[held]
-            return q
-        if (reached := _follow(system, regular, basis, {k: guess[k] for k in held})) is not None:
+            return q, []
+        if reached := _follow(system, regular, basis, {k: guess[k] for k in held}):
             return reached
-    while (fit := nearest(constraints, guess, held, hints)).misfit > ROUNDED:
+    while (fit := nearest(constraints, guess, held, hints)).misfit > MISFIT:
         optional = [k for k in held if k not in system.driven or k not in given]
         if not optional:
             where = " with " + ", ".join(f"'{tree.names[k]}' at {tree.show(k, guess[k])}" for k in held)
@@ -94,21 +99,26 @@ def _place(system: System) -> Array:
             hints.append(optional[-1])
             name = tree.names[optional[-1]]
             system.warnings.append(f"The loops do not close with '{name}' where it was to start; it starts nearby.")
-    return fit.q
+    return fit.q, []
 
 
-def _slide(system: System, q: Array, basis: Array, targets: dict[int, float]) -> tuple[bool, State]:
-    """Move joints steadily to their targets on one branch; says if they got there, and the last state."""
+def _slide(system: System, q: Array, basis: Array, targets: dict[int, float]) -> tuple[bool, State, State]:
+    """Move joints steadily to their targets on one branch; says if they got there.
+
+    Also returns the last state, and the last one that was well clear of a singular pose.
+    """
     chart = system.chart(complete(basis, list(targets)))
     first = q[chart.inputs]
     travel = np.array([targets.get(k, q[k]) for k in chart.inputs]) - first
     state, done = chart.at(q.tolist(), travel.tolist()), 0.0
+    clear = state
     for step in march(chart, state, lambda t: ((first + t * travel).tolist(), travel.tolist()), [1.0]):
+        clear = state if state.margin > 10 * SINGULAR else clear
         done, state = step
-    return done == 1, state
+    return done == 1, state, clear
 
 
-def _follow(system: System, q: Array, basis: Array, targets: dict[int, float]) -> Array | None:
+def _follow(system: System, q: Array, basis: Array, targets: dict[int, float]) -> tuple[Array, list[Array]] | None:
     """The pose at the targets on the branch of `q`, turning the short way round or else the long."""
     model = system.problem.model
     geared = {name for gear in model.gears for name in (gear.follower, gear.leader)}
@@ -118,19 +128,19 @@ def _follow(system: System, q: Array, basis: Array, targets: dict[int, float]) -
     if abs((np.array(list(direct.values())) - q[list(direct)]) / system.constraints.units[list(direct)]).max() > 1e4:
         return None
     for way in (direct, other) if cranks else (direct,):
-        arrived, state = _slide(system, q, basis, way)
+        arrived, state, clear = _slide(system, q, basis, way)
         if arrived:
             reached = np.array(state.q)
             reached[list(targets)] = list(targets.values())
             if system.room(reached).min() >= 0:
-                return reached
+                return reached, [np.array(clear.q)]
     return None
 
 
 def travel(system: System, q: Array, basis: Array, k: int) -> tuple[float, float] | None:
     """The positions between which joint `k` can move from a regular pose; None if it meets no dead point."""
     span = 4 * math.pi * system.constraints.units[k]
-    (low_free, low), (high_free, high) = (_slide(system, q, basis, {k: q[k] + way * span}) for way in (-1, 1))
+    (low_free, low, _), (high_free, high, _) = (_slide(system, q, basis, {k: q[k] + way * span}) for way in (-1, 1))
     if low_free and high_free:
         return None
     return -math.inf if low_free else low.q[k], math.inf if high_free else high.q[k]
@@ -150,9 +160,11 @@ def _open(constraints: Constraints, fit: Fit, where: str, remedy: str) -> Motion
     for loop in constraints.loops:
         if loop.joint.name == name:
             gap = math.sqrt(loop.opening(tree.move(fit.q.tolist())))
-            left = f"it stays {gap:.4g} m open" if gap > ROUNDED * loop.size else "its two frames stay out of line"
+            left = f"it stays {gap:.4g} m open" if gap > MISFIT * loop.size else "its two frames stay out of line"
             problem = f"the loop closed by '{name}', through {listed(list(loop.path))}, cannot be assembled{where}: "
             problem += f"at best {left}"
+    if fit.misfit < 20 * MISFIT:
+        remedy += " If its numbers are rounded, as 1.57 for a right angle, give more digits."
     return MotionError(f"{problem}. {remedy}", 0.0, [name], tree.pose(fit.q))
 
 

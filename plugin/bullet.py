@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from ..urdf.frames import Array, Pose
 from ..urdf.model import Model
 from ..urdf.writer import write_urdf
 
@@ -42,7 +43,7 @@ with quiet():
 __all__ = ["load", "pybullet", "quiet"]
 
 
-def load(model: Model, client: int, *, fixed: bool = True) -> int:
+def load(model: Model, client: int, *, fixed: bool = True, placement: Array | None = None) -> int:
     """Load the model's tree as a URDF. Link k of the body is the child of `model.tree[k]`."""
     # Plain names, a new path and the file's inertias keep clear of PyBullet's parser, its cache
     # of files by path, and its habit of working inertias out from shapes.
@@ -57,9 +58,11 @@ def load(model: Model, client: int, *, fixed: bool = True) -> int:
     )
     flags = pybullet.URDF_USE_INERTIA_FROM_FILE
     with tempfile.TemporaryDirectory(prefix="mechbullet-") as folder:
-        path = write_urdf(plain, Path(folder, "model.urdf"))
+        path = write_urdf(plain, Path(folder, "model.urdf"), as_stl=True)
+        pose = Pose() if placement is None else Pose.of(placement)
+        place = str(path), pose.xyz, pybullet.getQuaternionFromEuler(pose.rpy)
         with quiet():
-            body: int = pybullet.loadURDF(str(path), useFixedBase=fixed, flags=flags, physicsClientId=client)
+            body: int = pybullet.loadURDF(*place, useFixedBase=fixed, flags=flags, physicsClientId=client)
     order = [pybullet.getJointInfo(body, k, client)[1].decode() for k in range(len(model.joints))]
     assert order == [joint.name for joint in plain.joints], "PyBullet numbers joints depth first"
     return body

@@ -5,6 +5,7 @@ that a solver looks at is closed to round-off through a chart, so loops cannot d
 """
 
 import math
+from collections import deque
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -50,6 +51,14 @@ class State(NamedTuple):
                 a = [x + change * y for x, y in zip(a, tangent, strict=True)]
         return a
 
+    def rebased(self, inputs: Sequence[int]) -> "State":
+        """The same state with the joints in these columns as its inputs. It holds at a singular pose too."""
+        old = np.reshape(self.tangents, (len(inputs), len(self.q)))
+        tangents = np.linalg.solve(old[:, inputs], old)
+        curve = self.curve - np.take(self.curve, inputs) @ tangents
+        positions, rates = ([values[k] for k in inputs] for values in (self.q, self.v))
+        return self._replace(inputs=positions, rates=rates, curve=curve.tolist(), tangents=tangents.tolist())
+
 
 class Chart:
     """Solves for the other joints, given those in the columns `inputs`."""
@@ -60,6 +69,7 @@ class Chart:
         # Leaves first: a joint near a leaf lies on few loops, so the factors stay sparse.
         self._others = [k for k in reversed(range(self._size)) if k not in inputs]
         count = len(inputs)
+        self.crossings: deque[State] = deque(maxlen=1024)  # the latest states that were bridged
         self._guess = Kernel(self._trace_guess, count, count, count, *[self._size] * (2 + count))
         self._newton = Kernel(self._trace_newton, self._size)
         self._state = Kernel(self._trace_state, self._size, count)
@@ -151,10 +161,13 @@ class Chart:
         for k, position, rate in zip(self.inputs, inputs, rates, strict=True):
             q[k], v[k], curve[k] = position, rate, 0.0
         residual = self.constraints.residual
-        if residual(q) > _CROSSING + 2 * max(residual(state.q) for state in states):
+        if residual(q) > _CROSSING + min(30 * self.constraints.rounding, 100 * _CROSSING) + 2 * max(
+            residual(state.q) for state in states
+        ):
             return None
         pivots = self._newton.many(np.array([q]).T)[2][:, 0].tolist()
-        return State(inputs, rates, q, v, curve, tangents, pivots, min(pivots), bridged=True)
+        self.crossings.append(State(inputs, rates, q, v, curve, tangents, pivots, min(pivots), bridged=True))
+        return self.crossings[-1]
 
     def _factor(self, q: Array) -> tuple[list[Any], Givens, list[Any]]:
         rows = [row for _, row in self.constraints.rows(q, self.constraints.tree.move(q))]

@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..urdf.frames import Array
-from .constraints import Constraints
+from .constraints import MISFIT, Constraints
 
-# Dimensions rounded to four digits leave a planar loop this far out of plane, as a share of its
-# size. Such a misfit counts as closed, and an equation that weak counts as redundant.
-ROUNDED = 2e-4
-EXACT = 1e-7  # at a singular pose Newton's method gets no nearer than the square of ROUNDED
+# Angles rounded to four digits tilt a planar loop's axes by this much. An equation that weak counts as redundant.
+WEAK = 2e-4
+EXACT = 1e-7  # at a singular pose Newton's method gets no nearer than the square of WEAK
 _PROBE = 0.1  # radians along the motion: clear of a singular pose, yet on the same branch
 
 
@@ -24,6 +23,15 @@ class Fit(NamedTuple):
 
 def close(constraints: Constraints, guess: Array, held: Sequence[int] = ()) -> Fit:
     """The closed pose that damped least squares reaches from `guess`, the `held` joints fixed."""
+    fit = _descend(constraints, guess, held, WEAK)
+    if 1e-14 < fit.misfit < EXACT * 10:  # perhaps a dead centre, which weak equations must pin down
+        sharp = _descend(constraints, fit.q, held, 1e-9)
+        if sharp.misfit < 1e-14 and abs((sharp.q - fit.q) / constraints.units).max() < 0.01:
+            return sharp
+    return fit
+
+
+def _descend(constraints: Constraints, guess: Array, held: Sequence[int], weakest: float) -> Fit:
     loose = np.array([k for k in range(len(guess)) if k not in held], int)
     q, live = guess, constraints.live
     values, slopes = constraints.closure(q)
@@ -31,7 +39,7 @@ def close(constraints: Constraints, guess: Array, held: Sequence[int] = ()) -> F
         if abs(values).max() < 1e-14:
             break
         left, strengths, right = np.linalg.svd(slopes[live][:, loose], full_matrices=False)
-        pulls = (values[live] @ left) * strengths * (strengths > ROUNDED)
+        pulls = (values[live] @ left) * strengths * (strengths > weakest)
         for damping in (1e-30, 1e-6, 1e-4, 1e-2, 1.0, 100.0):
             step = -(pulls / (strengths**2 + damping)) @ right
             trial = q.copy()
@@ -79,7 +87,7 @@ def nearest(constraints: Constraints, guess: Array, held: Sequence[int] = (), hi
         misfit = max(misfit, float(bool(rigid.intersection(flipped))))
         outside = bool(((q < low - 1e-9) | (q > high + 1e-9)).any())
         distance = float(np.linalg.norm(weights * (q - guess) / units))
-        return (misfit * (misfit > ROUNDED), misfit > EXACT, len(flipped), outside, distance), Fit(q, misfit)
+        return (misfit * (misfit > MISFIT), misfit > EXACT, len(flipped), outside, distance), Fit(q, misfit)
 
     best = attempt(guess)
     # A small correction is plainly the nearest; a large one may have passed another branch.
@@ -96,17 +104,23 @@ def nearest(constraints: Constraints, guess: Array, held: Sequence[int] = (), hi
 def freedoms(constraints: Constraints, q: Array, rank: int | None = None) -> Array:
     """An orthonormal (joints, freedoms) basis of the dimensionless velocities that the loops allow."""
     _, strengths, right = np.linalg.svd(constraints.closure(q)[1][constraints.live])
-    basis: Array = right[int((strengths > ROUNDED).sum()) if rank is None else rank :].T
+    basis: Array = right[int((strengths > WEAK).sum()) if rank is None else rank :].T
     return basis
 
 
 def neighbours(constraints: Constraints, q: Array, count: int) -> Iterator[Array]:
     """Closed poses a little way from `q`, in seeded directions; so on each branch that meets there."""
     basis, random = freedoms(constraints, q), np.random.default_rng(1)
+    misfit = EXACT + 10 * max(constraints.rounding, constraints.residual(q.tolist()))
     for _ in range(count if basis.size else 0):
         heading = basis @ random.normal(size=basis.shape[1])
-        fit = close(constraints, q + _PROBE * constraints.units * heading / abs(heading).max())
-        if fit.misfit < ROUNDED and abs((fit.q - q) / constraints.units).max() > _PROBE / 3:
+        # One joint is held there, or the pose might just fall back to where it came from.
+        fit = close(
+            constraints, q + _PROBE * constraints.units * heading / abs(heading).max(), [int(abs(heading).argmax())]
+        )
+        if fit.misfit > misfit:
+            fit = close(constraints, fit.q)
+        if fit.misfit < misfit and _PROBE / 3 < abs((fit.q - q) / constraints.units).max() < 10 * _PROBE:
             yield fit.q
 
 

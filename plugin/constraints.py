@@ -9,10 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..urdf.frames import Array, Z, carry, triad
-from ..urdf.model import LoopJoint
+from ..urdf.frames import ZERO, Array, Z, carry, triad
+from ..urdf.model import LARGEST, LoopJoint
 from .kinematics import NOUGHT, Body, Tree, clean
 from .trace import Kernel, cross, is_zero, vector
+
+# Dimensions rounded to four digits can leave a redundant loop open by this share of its size.
+# Such a misfit counts as closed.
+MISFIT = 1e-3
 
 
 class Row(NamedTuple):
@@ -48,11 +52,13 @@ class Loop:
         """Take as `size` the greatest distance between two of the loop's moving joints in a pose."""
         joint, tree = self.joint, self.tree
         centres = [carry(frames[joint.link1], joint.frame1.xyz), carry(frames[joint.link2], joint.frame2.xyz)]
+        marks = []
         for moving in (tree.model.moving[tree.column[name]] for name in self.path if name in tree.column):
             centres.append(frames[moving.child][:3, 3])
-        # A loop whose joints all meet in a point, as in a spherical linkage, keeps the model's size.
-        if (size := _span(np.array(centres))) > 1e-3 * self.size:
-            self.size = size
+            marks.append(carry(frames[moving.child], tree.model.link(moving.child).inertial.centre))
+        # A loop whose joints all meet in a point, as in a spherical linkage, is as large as its links.
+        size, bulk = _span(np.array(centres)), _span(np.array(centres + marks))
+        self.size = size if size > 1e-3 * bulk else bulk or self.size
 
     def ends(self, bodies: dict[str, Body]) -> tuple[Array, Array]:
         """The joint's centre on link1 and on link2."""
@@ -94,8 +100,8 @@ class Constraints:
     def __init__(self, tree: Tree) -> None:
         self.tree = tree
         model, frames = tree.model, tree.model.frames()
-        marks = [carry(frames[link.name], link.inertial.centre) for link in model.links if link.name != model.root]
-        self.size = _span(np.array([*(frames[j.child][:3, 3] for j in model.joints), *marks, np.zeros(3)])) or 1.0
+        marks = [carry(frames[j.child], at) for j in model.moving for at in (ZERO, model.link(j.child).inertial.centre)]
+        self.size = _span(np.reshape(marks, (-1, 3))) or 1.0
         self.loops = [Loop(tree, joint, self.size) for joint in model.loops]
         for loop in self.loops:
             loop.measure(frames)
@@ -106,6 +112,17 @@ class Constraints:
         self._index = tuple(np.array(self._places, int).reshape(-1, 2).T)
         self.count = len(self.owners)
         self.live = sorted({row for row, _ in self._places})  # the rows that any joint affects
+        self.home = self.meshed(np.array([joint.home for joint in model.moving]))
+        # How far the file's pose is from closed shows how its numbers were rounded.
+        self.rounding = misfit if (misfit := self.residual(self.home.tolist())) < MISFIT else 0.0
+
+    def meshed(self, q: Array, kept: Sequence[int] = ()) -> Array:
+        """The pose with each gear's follower, unless it is to be `kept`, put where its leader has it."""
+        q, gears, column = q.copy(), self.tree.model.gears, self.tree.column
+        for gear in gears * len(gears):  # often enough for any order of a train
+            if column[gear.follower] not in kept and abs(turned := gear.ratio * q[column[gear.leader]]) < LARGEST:
+                q[column[gear.follower]] = turned + gear.offset
+        return q
 
     def rows(self, q: Array, bodies: dict[str, Body]) -> list[tuple[str, Row]]:
         """Each equation with its owner's name."""
@@ -150,4 +167,4 @@ class Constraints:
 
 
 def _span(points: Array) -> float:
-    return float(np.sqrt(((points[:, None] - points) ** 2).sum(2).max()))
+    return float(np.sqrt(((points[:, None] - points) ** 2).sum(2).max(initial=0)))

@@ -28,7 +28,8 @@ def drive(system: System, chart: Chart, state: State, times: Array) -> Iterator[
     steps = march(chart, state, system.prescribed, system.knots())
     while True:
         nodes = nodes[-1:] + [node for _, node in zip(range(_PANELS), steps, strict=False)]
-        system.singular_times += [t for t, node in nodes if node.bridged]
+        for t, node in nodes:
+            system.passes(t, node.margin, node.bridged)
         if len(nodes) == 1:
             break
         stretch = _Stretch(system, chart, nodes, work)
@@ -54,8 +55,7 @@ class _Stretch:
         self.halves = np.diff(self.times) / 2
         self.points = (self.times[:-1, None] + self.halves[:, None] * (1 + _GAUSS)).ravel()
         self.q, v, a, _ = self.solve(self.points)
-        storing = system.loading.kernel.many(self.q, v, np.zeros((system.loading.count, len(self.points))))[1][0]
-        power = (system.dynamics.efforts_many(self.q, v, a) * v).sum(0) + storing
+        power = system.power(self.q, v, a)
         self.series = _INTEGRAL @ power.reshape(-1, len(_GAUSS)).T * self.halves
         self.work = work + np.concatenate([[0], self.series.sum(0).cumsum()])
 
@@ -81,7 +81,8 @@ class _Stretch:
         panel = self.panel(t)
         x = (t - self.times[panel]) / self.halves[panel] - 1
         work = self.work[panel] + np.where(x > -1, legendre.legval(x, self.series[:, panel], tensor=False), 0)
-        yield Samples(*(values[..., : min(lost, default=None)] for values in (t, q, v, a, work)))
+        end = min(lost, default=None)
+        yield Samples(t[:end], q[:, :end], v[:, :end], a[:, :end], work[:end])
         if lost:
             raise self.system.at_dead_point(float(t[lost[0]]), q[:, lost[0]])
 

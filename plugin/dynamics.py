@@ -32,6 +32,12 @@ class Dynamics:
         with quiet():
             self._client = pybullet.connect(pybullet.DIRECT)
         self._body = load(replace(model, links=bare), self._client)
+        self.set_gravity(gravity)
+        with quiet():  # the first call sets PyBullet's tree up, and remarks on round-off in its axes
+            self.efforts(*[[0.0] * len(model.moving)] * 3)
+
+    def set_gravity(self, gravity: ArrayLike) -> None:
+        """Change the gravity."""
         pybullet.setGravity(*np.ravel(gravity).tolist(), self._client)
 
     def efforts(self, q: Sequence[float], v: Sequence[float], a: Sequence[float]) -> Sequence[float]:

@@ -7,6 +7,7 @@ control has nothing to home in on.
 
 import math
 from collections.abc import Callable, Iterator
+from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,16 +15,15 @@ from scipy.integrate import DOP853
 from scipy.optimize import brentq
 
 from ..urdf.frames import Array
+from .atlas import Atlas
 from .chart import SINGULAR, Chart, State
-from .closing import complete
 from .errors import MotionError
-from .motion import accelerate
+from .motion import Hold, accelerate
 from .problem import Samples
 from .system import System
 
 _BATCH = 1024
 _RESTING = 1e-9  # dimensionless speed, per second, under which dry friction may hold a joint
-_LEVERAGE = 3.0  # when a joint moves this much faster than a free input, look for better inputs
 _REACH = 1.0  # radians in one step, whatever the error estimate says
 
 
@@ -48,14 +48,19 @@ def integrate(system: System, chart: Chart, state: State, times: Array) -> Itera
         for row in _Integration(system, chart, state).run(times.tolist()):
             rows.append(row)
             if len(rows) == _BATCH:
-                yield Samples(*(np.array(part).T for part in zip(*rows, strict=True)))
+                yield _samples(rows)
                 rows = []
     except MotionError as stopped:
         error = stopped
     if rows:
-        yield Samples(*(np.array(part).T for part in zip(*rows, strict=True)))
+        yield _samples(rows)
     if error:
         raise error
+
+
+def _samples(rows: list[tuple[Any, ...]]) -> Samples:
+    t, q, v, a, work, friction = (np.array(part).T for part in zip(*rows, strict=True))
+    return Samples(t, q, v, a, work, friction)
 
 
 class _Integration:
@@ -70,7 +75,7 @@ class _Integration:
         self.strides = (1 / np.minimum(_REACH * system.constraints.units, system.loading.strides())).tolist()
         self.limited = np.flatnonzero(np.isfinite(system.limits).any(0)).tolist()
         self.rubbing = np.flatnonzero(system.friction).tolist()
-        self.leverage = _LEVERAGE
+        self.atlas = Atlas(system)
         self.last: _Point | None = None
         self._sort_friction()
 
@@ -142,11 +147,10 @@ class _Integration:
         state = self.chart.locate(self.state, inputs + values[: self.free], rates + values[self.free : -1])
         if not state:
             return None
-        if state.bridged:
-            self.system.singular_times.append(t)
-        friction = self.slipping.copy()
-        free, power = accelerate(self.system, t, state, changes, friction, self.resting)
-        return _Point(state, changes + free, power, friction)
+        if state.margin < 10 * SINGULAR:
+            self.system.passes(t, state.margin, state.bridged)
+        free, power, holding = accelerate(self.system, t, state, changes, self.slipping, self.resting)
+        return _Point(state, changes + free, power, list(map(add, self.slipping, holding)))
 
     def _reach(self, t: float, y: Array) -> _Point:
         if point := self._point(t, y):
@@ -187,9 +191,9 @@ class _Integration:
 
     def _sort_friction(self) -> None:
         speeds = np.multiply(self.state.v, self.scales)
-        moving = abs(speeds) > _RESTING / 2
-        self.slipping: list[float] = (-np.sign(speeds) * moving * self.system.friction).tolist()
-        self.resting = [k for k in self.rubbing if not moving[k]]
+        moving, most = abs(speeds) > _RESTING / 2, self.system.friction
+        self.slipping: list[float] = (-np.sign(speeds) * moving * most).tolist()
+        self.resting = [Hold(k, 0.0, -most[k], most[k]) for k in self.rubbing if not moving[k]]
 
     def _needs_restart(self, event: bool) -> bool:
         system, state = self.system, self.state
@@ -197,24 +201,9 @@ class _Integration:
             if system.room(state.q).min() < 1e-12:
                 raise system.at_limit(self.t, state.q)
             self._sort_friction()
-        leverages = [
-            max(abs(x) * s for x, s in zip(tangent, self.scales, strict=True)) / self.scales[k]
-            for k, tangent in zip(self.chart.inputs, state.tangents, strict=True)
-        ]
-        # Within a millionth of a radian of a dead point, steps would only shrink for ever.
-        if state.margin < SINGULAR / 2 and max(leverages[: self.drives], default=0) > 1 / SINGULAR:
-            raise system.at_dead_point(self.t, state.q)
-        leverage = max(leverages[self.drives :])
-        if leverage < self.leverage:
-            self.leverage = max(_LEVERAGE, min(self.leverage, 1.5 * leverage))
-            return event
-        self.leverage = 1.5 * leverage
-        inputs = complete(np.linalg.qr((np.array(state.tangents) * self.scales).T)[0], system.driven)
-        if set(inputs) == set(self.chart.inputs) or state.bridged:
-            return event
-        self.chart, self.leverage = system.chart(inputs), _LEVERAGE
-        self.state = self.chart.at(state.q, [state.v[k] for k in inputs])
-        return True
+        chart = self.chart
+        self.chart, self.state = self.atlas.choose(self.t, chart, state)
+        return event or self.chart is not chart
 
     def _stuck(self) -> MotionError:
         system, state = self.system, self.state

@@ -30,6 +30,7 @@ class Log(Mapping[str, Array]):
     checks: dict[str, float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     indeterminate: list[str] = field(default_factory=list)
+    time_step: float | None = None  # of the step solver
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "_columns", dict(zip(self.units, self.data, strict=True)))

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from .chart import Chart, State
+from .chart import SINGULAR, Chart, State
 
 _REACH = 0.5  # radians in one step: ten Gauss points then integrate power to 1e-9
 _MISS = 2e-3  # a guess this good leaves Newton's method two steps
+_PATIENCE = 300  # tiny steps in a row: several times what the sharpest turn of a branch takes
 _LEAP = 0.01  # the step from a pose that is known to be a crossing
 
 
@@ -18,12 +19,13 @@ def march(
     singular pose, and turns with a branch that only comes close to another.
     """
     scales = (1 / chart.constraints.units).tolist()
-    t, step = 0.0, knots[0]
+    t, step, creeping = 0.0, knots[0], 0
     reach = _LEAP if state.bridged else min(_REACH, 0.2 * state.margin)
     for knot in knots:
         while t < knot:
             step = min(step, reach / (max(abs(v) * s for v, s in zip(state.v, scales, strict=True)) + 1e-300))
-            if step < 1e-14 * knots[-1]:
+            creeping = (creeping + 1) * (state.margin < SINGULAR and step < 1e-6 * knots[-1])
+            if step < 1e-14 * knots[-1] or creeping > _PATIENCE:
                 return
             then = knot if t + 1.01 * step > knot else t + step
             new = chart.locate(state, *inputs(then)[:2])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from operator import mul
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,50 +15,54 @@ from .system import System
 _MASSLESS = 1e-12
 
 
-def accelerate(
-    system: System, t: float, state: State, changes: list[float], friction: list[float], resting: Sequence[int]
-) -> tuple[list[float], float]:
-    """The free inputs' accelerations, and the power of all but gravity and springs.
+class Hold(NamedTuple):
+    """An effort between `low` and `high` that gives a joint this acceleration if it can: friction, or a stop."""
 
-    `changes` are the drives' accelerations and `friction` the efforts of the joints that slip.
-    Those of the `resting` joints are found here, and written into it.
+    column: int
+    acceleration: float
+    low: float
+    high: float
+
+
+def accelerate(
+    system: System, t: float, state: State, changes: list[float], extra: list[float], holds: Sequence[Hold]
+) -> tuple[list[float], float, list[float]]:
+    """The free inputs' accelerations, the power of all but gravity and springs, and the holds' efforts.
+
+    `changes` are the drives' accelerations, and `extra` are joint efforts besides the loads'.
     """
     q, v, efforts = state.q, state.v, system.dynamics.efforts
     a = state.acceleration(changes)
     needed = efforts(q, v, a)
     applied, (storing,) = system.loading.kernel.one(q, v, system.loading.values(t, q, v))
-    spare = [x + y - z for x, y, z in zip(applied, friction, needed, strict=True)]
+    spare = [x + y - z for x, y, z in zip(applied, extra, needed, strict=True)]
     tangents = state.tangents[len(changes) :]
     # Inertia is what a further acceleration takes. One as large as those present loses no digits.
     probe = 100.0 + sum(map(mul, v, v)) + max(map(abs, a))
-    momenta = []
+    momenta, holding = [], [0.0] * len(q)
     for tangent in tangents:
         more = efforts(q, v, [x + probe * y for x, y in zip(a, tangent, strict=True)])
         momenta.append([(x - y) / probe for x, y in zip(more, needed, strict=True)])
-    if (
-        len(tangents) == 1
-        and not resting
-        and (inertia := sum(map(mul, tangents[0], momenta[0]))) > system.least_inertia
-    ):
+    if len(tangents) == 1 and not holds and (inertia := sum(map(mul, tangents[0], momenta[0]))) > system.least_inertia:
         free = [sum(map(mul, tangents[0], spare)) / inertia]
     else:
         basis = np.array(tangents)
         pushes = basis @ spare
         compliance, idle = _invert(system, basis, basis @ np.transpose(momenta))
-        if resting:
-            reach = basis[:, resting].T
-            unheld = np.take(a, resting) + reach @ compliance @ pushes
-            holding = _hold(reach @ compliance @ reach.T, unheld, system.friction[resting])
-            pushes = pushes + holding @ reach
-            for k, effort in zip(resting, holding.tolist(), strict=True):
-                friction[k] = effort
+        if holds:
+            columns, wanted, low, high = map(np.array, zip(*holds, strict=True))
+            reach = basis[:, columns].T
+            unheld = np.take(a, columns) + reach @ compliance @ pushes - wanted
+            held = _hold(reach @ compliance @ reach.T, unheld, low, high)
+            pushes = pushes + held @ reach
+            holding = np.bincount(columns, held, len(q)).tolist()
         if idle.size:
             _require_unloaded(system, t, state, idle.T @ basis, np.abs(applied) + np.abs(needed), spare)
         free = (compliance @ pushes).tolist()
     power = sum(map(mul, v, needed)) + storing
     for change, momentum in zip(free, momenta, strict=True):
         power += change * sum(map(mul, v, momentum))
-    return free, power
+    return free, power, holding
 
 
 def _invert(system: System, basis: Array, inertia: Array) -> tuple[Array, Array]:
@@ -80,22 +85,25 @@ def _require_unloaded(system: System, t: float, state: State, motions: Array, si
         raise MotionError(message, t, [name], system.tree.pose(state.q))
 
 
-def _hold(response: Array, unheld: Array, most: Array) -> Array:
-    """Dry friction at rest: efforts up to `most` that stop each joint, or else oppose its start."""
-    efforts, own = np.zeros(len(most)), np.diag(response)
+def _hold(response: Array, unheld: Array, low: Array, high: Array) -> Array:
+    """Efforts within their bounds that cancel each acceleration, or else oppose it as far as they can."""
+    own = np.diag(response)
     movable = own > 1e-14 * own.max()
+    # Where the drives alone decide the motion, friction just opposes it.
+    efforts = np.where(unheld > 1e-9, low, np.where(unheld < -1e-9, high, 0.0))
+    efforts = np.where(movable | np.isinf(efforts), 0.0, efforts)
+    shares = np.sqrt(np.where(np.isinf(high - low), 1.0, high - low))
     for _ in range(100):
         # Projected Gauss-Seidel sorts the joints into held and slipping; the held are then solved exactly.
-        held = movable & (abs(efforts) < most)
+        held = movable & (low < efforts) & (efforts < high)
         if held.any():
-            root, left = np.sqrt(most[held]), (unheld + response @ efforts)[held]
-            trial = efforts.copy()
-            trial[held] -= root * np.linalg.lstsq(response[held][:, held] * root, left, rcond=1e-12)[0]
-            if (abs(trial) <= most).all():
+            trial, left = efforts.copy(), (unheld + response @ efforts)[held]
+            trial[held] -= shares[held] * np.linalg.lstsq(response[held][:, held] * shares[held], left, rcond=1e-12)[0]
+            if ((low <= trial) & (trial <= high)).all():
                 efforts = trial
         before = efforts.copy()
         for k in np.flatnonzero(movable):
-            efforts[k] = np.clip(efforts[k] - (unheld[k] + response[k] @ efforts) / own[k], -most[k], most[k])
-        if (abs(efforts - before) <= 1e-13 * most).all():
+            efforts[k] = min(max(efforts[k] - (unheld[k] + response[k] @ efforts) / own[k], low[k]), high[k])
+        if abs(efforts - before).max() <= 1e-13 * abs(efforts).max():
             break
     return efforts

@@ -1,19 +1,21 @@
 """What is asked of a solver, and what a solver hands back."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..urdf.errors import InputError, raise_all
-from ..urdf.frames import Array, Vec
+from ..urdf.frames import ZERO, Array, Vec
 from ..urdf.model import Model
+from ..urdf.shapes import Shape
 from .drives import Drive, require_finite
 from .loads import Load
 
 MAX_SAMPLES = 10_000_000
 MAX_LOG_VALUES = 500_000_000  # 4 GB
+MAX_STEPS = 100_000_000
 DEFAULT_TOLERANCE = 1e-11
 
 
@@ -22,6 +24,31 @@ class Start(NamedTuple):
 
     position: float | None = None
     velocity: float | None = None
+
+
+Solver = Literal["precise", "step"]
+Progress = Callable[[float], None]  # is told the share of the work that is done
+
+
+def name_starts(start: Mapping[str, Start | float] | None) -> dict[str, Start]:
+    """Starts by joint, where a bare number is a position."""
+    return {name: value if isinstance(value, Start) else Start(value) for name, value in (start or {}).items()}
+
+
+def name_loads(loads: Mapping[str, Load] | Sequence[Load]) -> dict[str, Load]:
+    """Loads by name; those of a list are numbered."""
+    return dict(loads) if isinstance(loads, Mapping) else {f"load{k + 1}": load for k, load in enumerate(loads)}
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """A box, ball or cylinder that the step solver's links can touch. With no mass it is fixed."""
+
+    shape: Shape
+    mass: float = 0.0
+    friction: float = 0.5
+    restitution: float = 0.0
+    velocity: Vec = ZERO
 
 
 @dataclass(frozen=True)
@@ -36,6 +63,10 @@ class Problem:
     drives: Mapping[str, Drive] = field(default_factory=dict)
     loads: Mapping[str, Load] = field(default_factory=dict)
     tolerance: float = DEFAULT_TOLERANCE
+    solver: Solver = "precise"
+    time_step: float | None = None
+    obstacles: Mapping[str, Obstacle] = field(default_factory=dict)
+    surface_friction: float = 1.0  # the links' coefficient in contacts
 
     def __post_init__(self) -> None:
         require_finite("The run", self.duration, self.gravity, self.tolerance)
@@ -52,6 +83,14 @@ class Problem:
             yield f"{self.samples:,} samples of this model exceed the limit of {MAX_LOG_VALUES:,} values. Log fewer."
         if not 1e-13 <= self.tolerance <= 1e-3:
             yield f"The tolerance is {self.tolerance:g}. Give one from 1e-13 to 1e-3."
+        if self.solver not in ("precise", "step"):
+            yield f"There is no solver '{self.solver}'. Use precise or step."
+        if self.time_step is not None and not self.duration / MAX_STEPS <= self.time_step < np.inf:
+            yield f"The time step is {self.time_step:g} s. Give a positive one that takes under {MAX_STEPS:,} steps."
+        if self.obstacles and self.solver != "step":
+            yield "Only the step solver has contacts. Use it, or remove the ground and the obstacles."
+        for name in {point.name for point in self.model.points} & set(self.obstacles):
+            yield f"An obstacle and a traced point are both named '{name}'. Rename one."
         for name in [*self.start, *self.drives]:
             try:
                 self.model.joint(name)
@@ -75,4 +114,7 @@ class Samples(NamedTuple):
     v: Array
     a: Array
     work: Array  # done on the mechanism since the start, by all but gravity and springs
-    friction: Array | None = None  # dry friction's efforts; by default they oppose the velocity
+    friction: Array | None = None  # the efforts of dry friction and of stops; by default friction opposes the velocity
+    efforts: Array | None = None  # those that a live mechanism's user applied
+    contacts: Array | None = None  # force and moment about the origin, on each link that can touch
+    extras: Sequence[Array] = ()  # further columns

@@ -22,15 +22,15 @@ class Reactions:
     2. for each moving joint: the Effort loads; 3. the passive efforts; 4. the reaction along its axis
     5. the gap of each loop
 
-    The outside wrenches are six numbers for each of the `touched` links, about its origin.
+    The outside wrenches are six numbers for each of the system's touched links, about the origin.
     """
 
-    def __init__(self, system: System, touched: list[str]) -> None:
-        self.system, self.touched = system, touched
+    def __init__(self, system: System) -> None:
+        self.system = system
         model, size = system.problem.model, system.tree.size
         self.joints = [joint.name for joint in model.tree] + [loop.name for loop in model.loops]
         self.extras: dict[str, str] = {}  # with their units
-        counts = system.constraints.count, system.loading.count, 6 * len(touched)
+        counts = system.constraints.count, system.loading.count, 6 * len(system.touched)
         self.kernel = Kernel(self._trace, size, size, size, *counts)
 
     def _trace(self, q: Array, v: Array, a: Array, multipliers: Array, values: Array, outside: Array) -> list[Any]:
@@ -53,8 +53,8 @@ class Reactions:
                 first_moment = first_moment + centre * link.inertial.mass
         for name, at, force in applied.forces:
             supply(name, at, force)
-        for name, wrench in zip(self.touched, outside.reshape(-1, 6), strict=True):
-            supply(name, bodies[name].origin, wrench[:3], wrench[3:])
+        for name, wrench in zip(system.touched, outside.reshape(-1, 6), strict=True):
+            supply(name, NOUGHT, wrench[:3], wrench[3:])
         closing, given = [], iter(multipliers)
         for loop in system.constraints.loops:
             wrench = np.sum([np.concatenate([row.force, row.moment]) * next(given) for row in loop.rows(bodies)], 0)
@@ -75,7 +75,7 @@ class Reactions:
         extras["energy.potential"] = "J", applied.stored - first_moment @ clean(system.problem.gravity)
         self.extras = {name: unit for name, (unit, _) in extras.items()}
         return [
-            np.concatenate([*(needs[joint.child] for joint in model.tree), *closing, -needs[model.root]]),
+            np.concatenate([*(needs[joint.child] for joint in model.tree), *closing, -needs[system.frame]]),
             [value for _, value in extras.values()],
             applied.efforts,
             applied.passive,

@@ -1,6 +1,6 @@
 """Run a problem from start to log."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,15 +8,13 @@ from numpy.typing import ArrayLike
 from ..urdf.frames import vec
 from ..urdf.model import Model
 from .assembly import start as assemble
+from .driven import drive
 from .drives import Drive
-from .errors import MotionError
 from .loads import Load
 from .log import Log
-from .problem import DEFAULT_TOLERANCE, Problem, Samples, Start
+from .problem import DEFAULT_TOLERANCE, Problem, Progress, Samples, Solver, Start, name_loads, name_starts
 from .recorder import Recorder
 from .system import System
-
-Progress = Callable[[float], None]
 
 
 def simulate(
@@ -28,40 +26,36 @@ def simulate(
     start: Mapping[str, Start | float] | None = None,
     drives: Mapping[str, Drive] | None = None,
     loads: Mapping[str, Load] | Sequence[Load] = (),
+    solver: Solver = "precise",
     tolerance: float = DEFAULT_TOLERANCE,
+    time_step: float | None = None,
 ) -> Log:
     """Simulate a model and return its log. All values are SI.
 
-    `start` and `drives` are by joint name; a bare number in `start` is a position. If the motion
-    cannot go on, the MotionError that is raised holds the log up to then.
+    `start` and `drives` are by joint name; a bare number in `start` is a position. `tolerance` is
+    the precise solver's and `time_step` the step solver's. If the motion cannot go on, the
+    MotionError that is raised holds the log up to then.
     """
-    named = dict(loads) if isinstance(loads, Mapping) else {f"load{k + 1}": load for k, load in enumerate(loads)}
-    starts = {name: value if isinstance(value, Start) else Start(value) for name, value in (start or {}).items()}
-    return solve(Problem(model, duration, samples, vec(gravity), starts, drives or {}, named, tolerance))
+    posed = name_starts(start), drives or {}, name_loads(loads)
+    return solve(Problem(model, duration, samples, vec(gravity), *posed, tolerance, solver, time_step))
 
 
 def solve(problem: Problem, progress: Progress | None = None) -> Log:
     """`simulate` for a ready problem. `progress` is told the share that is done."""
+    if problem.solver == "step":
+        from .live.solver import solve_by_steps
+
+        return solve_by_steps(problem, progress)
     with System(problem) as system:
-        recorder = Recorder(system)
-        try:
-            for samples in _precise(system):
-                recorder.add(samples)
-                if progress and len(samples.t):
-                    progress(samples.t[-1] / problem.duration)
-        except MotionError as error:
-            error.log = recorder.log()
-            raise
-        return recorder.log()
+        return Recorder(system).record(_precise(system), progress)
 
 
 def _precise(system: System) -> Iterator[Samples]:
     chart, state = assemble(system)
     times = np.linspace(0, system.problem.duration, system.problem.samples)
     if len(chart.inputs) == len(system.driven):
-        from .driven import drive
+        yield from drive(system, chart, state, times)
+    else:
+        from .free import integrate  # loads SciPy, which a driven run does not need
 
-        return drive(system, chart, state, times)
-    from .free import integrate  # loads SciPy, which a driven run does not need
-
-    return integrate(system, chart, state, times)
+        yield from integrate(system, chart, state, times)

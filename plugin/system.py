@@ -1,6 +1,7 @@
 """A problem made ready to solve: the parts that both solvers and the recorder share."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -11,19 +12,24 @@ from .constraints import Constraints
 from .drives import Motion
 from .dynamics import Dynamics
 from .errors import MotionError, listed
-from .kinematics import Tree
+from .kinematics import NOUGHT, Tree
 from .loading import Loading
 from .problem import Problem
-from .trace import stack
+from .trace import Kernel, stack
 
+_PARALLELOGRAM = " If it should pass through here, as a parallelogram does, give its dimensions more digits."
 _PAST_LIMIT = 1e-9  # of a radian or of the loop's size: a joint may be driven exactly to its stop
 
 
 class System:
     """Use it in a `with` block. `assembly.start` fills in `rank` and `motions`."""
 
-    def __init__(self, problem: Problem, placement: Array | None = None) -> None:
+    def __init__(
+        self, problem: Problem, placement: Array | None = None, touched: Sequence[str] = (), frame: str = ""
+    ) -> None:
         self.problem = problem
+        self.touched = list(touched)  # the links that contacts can act on
+        self.frame = frame or problem.model.root  # the link whose loads are logged as the frame's
         self.tree = tree = Tree(problem.model, placement)
         self.constraints = Constraints(tree)
         self.loading = Loading(tree, problem.loads)
@@ -37,7 +43,9 @@ class System:
         self.warnings = list(problem.model.notes)
         self.rank = 0  # how many of the equations are independent, away from singular poses
         self.motions: list[Motion] = []
-        self.singular_times: list[float] = []
+        self.time_step: float | None = None  # the step solver's
+        self.crossed = np.inf  # when it first met a pose where branches cross
+        self.tightest, self.widest = (np.inf, 0.0), 0.0  # the least margin with its time, and the greatest
         self.dynamics = Dynamics(problem.model, tree.placement[:3, :3].T @ problem.gravity)
 
     def __enter__(self) -> Self:
@@ -51,6 +59,35 @@ class System:
         if (key := tuple(inputs)) not in self.charts:
             self.charts[key] = Chart(self.constraints, inputs)
         return self.charts[key]
+
+    def passes(self, t: float, margin: float, bridged: bool = False) -> None:
+        """Note how near to singular a pose of the motion is."""
+        if bridged:
+            self.crossed = min(self.crossed, t)
+        if margin < self.tightest[0]:
+            self.tightest = margin, t
+        if margin > self.widest:
+            self.widest = margin
+
+    @cached_property
+    def touch(self) -> Kernel:
+        """From positions, and each touched link's force and moment about the origin, to joint efforts."""
+        tree = self.tree
+
+        def trace(q: Array, wrenches: Array) -> tuple[list[Any]]:
+            bodies, efforts = tree.move(q), [0.0] * tree.size
+            for link, (force, moment) in zip(self.touched, wrenches.reshape(-1, 2, 3), strict=True):
+                for k, effort in tree.project(bodies, tree.path(tree.model.root, link), NOUGHT, force, moment).items():
+                    efforts[k] += effort
+            return (efforts,)
+
+        return Kernel(trace, tree.size, 6 * len(self.touched))
+
+    def power(self, q: Array, v: Array, a: Array) -> Array:
+        """For (joints, samples) arrays, the power of all but gravity and springs."""
+        storing = self.loading.kernel.many(q, v, np.zeros((self.loading.count, q.shape[1])))[1][0]
+        power: Array = (self.dynamics.efforts_many(q, v, a) * v).sum(0) + storing
+        return power
 
     def prescribed(self, t: float) -> tuple[list[float], list[float], list[float]]:
         """Positions, velocities and accelerations of the driven joints."""
@@ -105,7 +142,9 @@ class System:
         places = ", ".join(f"'{self.tree.names[k]}' at {self.tree.show(k, q[k])}" for k in guilty)
         return MotionError(
             f"the loop closed by '{loop}' is at a dead point, with {places}: driving {listed(names)} cannot "
-            "take it further. Keep the drive short of there, drive another joint, or change the lengths.",
+            "take it further. Keep the drive short of there, drive another joint, or change the lengths."
+            + _PARALLELOGRAM
+            * (self.constraints.rounding > 1e-12),
             t,
             [loop, *names],
             self.tree.pose(q),

@@ -48,6 +48,8 @@ def summary(run: Run) -> dict[str, Any]:
     return {
         "name": run.scenario.name,
         "stopped": error and {"time": error.time, "message": error.args[0], "joints": error.joints, "pose": error.pose},
+        "solver": run.scenario.problem.solver,
+        "time_step": run.log.time_step,
         "checks": run.log.checks,
         "warnings": run.log.warnings,
         "analysis_warnings": run.findings.warnings,
@@ -80,7 +82,7 @@ def open_run(folder: str | Path) -> Run:
     try:
         scenario = resolve(Source(stored["name"], stored["scenario"], folder), read_urdf(folder / "model.urdf"))
         columns = read_csv(folder / "log.csv", stored["units"])
-        log = Log(*columns, stored["checks"], stored["warnings"], stored["indeterminate"])
+        log = Log(*columns, stored["checks"], stored["warnings"], stored["indeterminate"], stored["time_step"])
         stop = stored["stopped"]
         return Run(scenario, log, stop and MotionError(stop["message"], stop["time"], stop["joints"], stop["pose"]))
     except (KeyError, TypeError) as error:

@@ -8,7 +8,8 @@ from typing import Any
 
 from ..plugin.errors import MotionError
 from ..plugin.log import Log
-from ..plugin.simulate import Progress, solve
+from ..plugin.problem import Progress, Solver
+from ..plugin.simulate import solve
 from ..urdf.model import Model
 from . import general
 from .findings import Findings
@@ -76,14 +77,18 @@ def execute(scenario: Scenario, progress: Progress | None = None) -> Run:
 
 
 def run(
-    scenario: str | Path | Mapping[str, Any], set: Mapping[str, Any] | None = None, *, out: str | Path | None = None
+    scenario: str | Path | Mapping[str, Any],
+    set: Mapping[str, Any] | None = None,
+    *,
+    solver: Solver | None = None,
+    out: str | Path | None = None,
 ) -> Run:
     """Run a built-in by name, a TOML file, or a mapping of the same keys.
 
     `set` overrides dotted keys. With `out`, the run folder is written there, also before a
     MotionError is raised.
     """
-    result = execute(resolve(load(scenario).overridden(set or {})))
+    result = execute(resolve(load(scenario).overridden({**(set or {}), **({"run.solver": solver} if solver else {})})))
     if out is not None:
         result.save(out)
     if result.stopped:

@@ -14,10 +14,11 @@ from ..urdf.model import Model
 from . import sections
 from .machines import Analysis, analysis_for
 from .modelling import read_machine, read_model
+from .obstacles import read_obstacles
 from .reading import Reading
 from .source import Source
 
-TABLES = ("model", "world", "run", "start", "drive", "load", "spring", "point", "analysis")
+TABLES = ("model", "world", "run", "start", "drive", "load", "spring", "point", "ground", "obstacle", "analysis")
 
 
 @dataclass(frozen=True)
@@ -50,15 +51,30 @@ def resolve(source: Source, stored: Model | None = None) -> Scenario:
     loads: dict[str, Load] = {f"drive.{name}": load for name, load in made.items() if not isinstance(load, Drive)}
     loads |= {f"load.{name}": load.make() for name, load in reading.tables("load", sections.Load).items()}
     loads |= {name: spring.make() for name, spring in reading.tables("spring", sections.Spring).items()}
-    reading.finish()
     gravity = world.gravity or (machine.gravity if machine else (0.0, 0.0, -9.81))
+    obstacles = read_obstacles(reading, model, gravity)
+    reading.finish()
+    solver = timing.solver or ("step" if obstacles else "precise")
     reading.resolved.setdefault("world", {})["gravity"] = list(gravity)
     duration = timing.duration or _duration(model, drives, timing.revolutions)
     reading.resolved["run"].pop("revolutions", None)
-    reading.resolved["run"]["duration"] = duration
+    reading.resolved["run"] |= {"duration": duration, "solver": solver}
     start = {name: Start(section.position, section.velocity) for name, section in starts.items()}
     loads |= analysis.loads(machine)
-    problem = Problem(model, duration, timing.samples, gravity, start, drives, loads, timing.tolerance)
+    problem = Problem(
+        model,
+        duration,
+        timing.samples,
+        gravity,
+        start,
+        drives,
+        loads,
+        timing.tolerance,
+        solver,
+        timing.time_step,
+        obstacles,
+        1.0 if world.friction is None else world.friction,
+    )
     return Scenario(source.name, reading.resolved, machine, analysis, problem)
 
 

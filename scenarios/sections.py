@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from ..plugin import drives, loads
-from ..plugin.problem import DEFAULT_TOLERANCE
+from ..plugin.problem import DEFAULT_TOLERANCE, Solver
 from ..urdf.frames import ZERO
 from ..urdf.model import Model
 from ..urdf.parameters import Angle, Coordinate, Duration, Number, Parameters, Place, quantity
@@ -77,6 +77,7 @@ class World(Parameters):
     """[world]"""
 
     gravity: tuple[Acceleration, Acceleration, Acceleration] | None = None
+    friction: Annotated[Number, Field(ge=0, le=10)] | None = None  # of the machine's links
 
 
 class Timing(Parameters):
@@ -85,7 +86,9 @@ class Timing(Parameters):
     duration: Duration | None = None
     revolutions: Annotated[Number, Field(gt=0)] | None = None
     samples: int = 721
+    solver: Solver | None = None
     tolerance: Number = DEFAULT_TOLERANCE
+    time_step: Duration | None = None
 
     @model_validator(mode="after")
     def _one_length(self) -> Self:

@@ -7,6 +7,7 @@ import pytest
 from mechanisms import DOWN, block, energy, four_bar, near, pendulum
 
 import mechbullet as mb
+from mechbullet.urdf.frames import Pose
 
 
 def test_two_spinning_links_have_their_true_reactions():
@@ -199,3 +200,54 @@ def test_a_model_stored_open_is_assembled():
 def test_a_start_velocity_on_any_joint_sets_the_rest():
     log = mb.simulate(four_bar(), 0.01, samples=2, start={"D": mb.Start(velocity=2)})
     assert log["D.velocity"][0] == pytest.approx(2) and not log.warnings[1:]
+
+
+def parallelogram(angle=1.0, cranks=2, crossed=False):
+    machine = mb.Builder("parallelogram")
+    tip = np.exp(1j * angle)
+    for k in range(cranks):
+        at = 3 * k + tip
+        if crossed and k:  # the mirror image in the diagonal
+            at = tip + (3 - tip) * np.conj((at - tip) / (3 - tip))
+        machine.pin(f"pivot{k}", (3 * k, 0), "frame", f"crank{k}", position=angle)
+        machine.pin(f"pin{k}", (at.real, at.imag), f"crank{k}", "coupler")
+        machine.mass(f"crank{k}", 1, (at.real, at.imag))
+    return machine.build()
+
+
+@pytest.mark.parametrize("crossed, ratio", [(False, 1), (True, -2)])
+def test_a_start_on_the_flat_pose_keeps_the_branch_of_the_file(crossed, ratio):
+    log = mb.simulate(parallelogram(crossed=crossed), 0.1, start={"pivot0": 0}, drives={"pivot0": mb.Speed(1)})
+    assert log["pivot1.velocity"][0] == pytest.approx(ratio)
+
+
+@pytest.mark.parametrize("cranks", [2, 3])
+@pytest.mark.parametrize("speed", [0, 2])
+def test_a_linkage_stored_flat_has_the_torque_of_virtual_work(cranks, speed):
+    log = mb.simulate(parallelogram(0.0, cranks), 1, samples=3, gravity=DOWN, drives={"pivot0": mb.Speed(speed)})
+    near(log["pivot0.effort"], cranks * 9.81 * np.cos(speed * log["time"]), 1e-8)
+
+
+def test_a_small_loop_far_from_the_origin():
+    model = four_bar(0.01, 0.03, 0.025, 0.03)
+    shifted = (
+        replace(j, origin=Pose(np.add(j.origin.xyz, (300, 0, 0)), j.origin.rpy)) if j.parent == "frame" else j
+        for j in model.joints
+    )
+    logs = [
+        mb.simulate(m, 1, samples=9, drives={"A": mb.Speed(7)}) for m in (model, replace(model, joints=tuple(shifted)))
+    ]
+    near(logs[1]["C.fx"], logs[0]["C.fx"], 1e-8)
+
+
+@pytest.mark.parametrize("start", [{"slider": 0.15}, {"slider": 0.15, "crank": np.pi}])
+def test_a_start_at_dead_centre_is_exact(start):
+    log = mb.simulate(mb.generate("slider-crank"), 0.01, samples=2, start=start)
+    assert abs(log["crank.position"][0]) == pytest.approx(np.pi, abs=1e-6 if len(start) == 1 else 0)
+
+
+@pytest.mark.parametrize("offset", [1, 500])
+def test_a_gear_offset_places_the_follower(offset):
+    model = geared()
+    log = mb.simulate(replace(model, gears=(replace(model.gears[0], offset=offset),)), 1, samples=2)
+    assert (log["a.position"][0], log["b.position"][0]) == (0, offset)

@@ -16,7 +16,7 @@ from mechbullet.validation.cases.mixer import check_run
 @pytest.mark.parametrize("case", all_cases())
 def test_case(case):
     result = mb.validate(case)
-    assert result.outcomes[0].checks
+    assert all(outcome.checks or outcome.skipped for outcome in result.outcomes)
     assert [check for outcome in result.outcomes for check in outcome.checks if not check.passed] == []
 
 
@@ -74,7 +74,7 @@ def test_a_mass_that_is_a_thousandth_off_fails(cli, monkeypatch, link):
         return replace(model, links=tuple(replace(k, inertial=wrong) if k.name == link else k for k in model.links))
 
     monkeypatch.setattr(Mixer, "build", heavier)
-    status, printed = cli("validate", "mixer")
+    status, printed = cli("validate", "mixer", "--solver", "precise")
     assert status == 1 and "FAIL mixer (precise): mixer: Ry" in printed
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from . import shapes
 from .errors import InputError, raise_all, suggest
-from .frames import ZERO, Array, Pose, Vec, X, Y, Z, carry, inverse, transform, vec
+from .frames import ZERO, Array, Pose, Vec, Z, carry, inverse, transform, triad, vec
 from .inertia import Inertial
 from .model import Gear, Joint, Link, LoopJoint, Model, Point
 from .shapes import Shape
@@ -88,7 +88,7 @@ class Builder:
         self._join(name, "prismatic", guide, link, at, axis, driven, options)
 
     def ball(self, name: str, at: ArrayLike, link1: str, link2: str) -> None:
-        """A ball joint. Where the tree needs it, it becomes hinges `name`, `name_y` and `name_z`."""
+        """A ball joint. Where the tree needs it, it becomes hinges `name`, `name_swing` and `name_spin`."""
         self._join(name, "spherical", link1, link2, at, Z, False, {})
 
     def weld(self, name: str, at: ArrayLike, link1: str, link2: str) -> None:
@@ -138,7 +138,7 @@ class Builder:
         tree, cut = self._span()
         frames = {self._frame: np.eye(4)}
         joints = []
-        for pair in (hinge for drawn in tree for hinge in _as_hinges(drawn)):
+        for pair in (hinge for drawn in tree for hinge in self._as_hinges(drawn)):
             frames[pair.link2] = transform(self._axes.get(pair.link2, np.eye(3)), pair.at)
             joints.append(_tree_joint(pair, frames[pair.link1], frames[pair.link2]))
         local = {name: inverse(frame) for name, frame in frames.items()}
@@ -190,6 +190,21 @@ class Builder:
         )
         return tree, left
 
+    def _as_hinges(self, pair: _Pair) -> list[_Pair]:
+        """URDF has no ball joint for its tree, so one becomes three hinges with massless links between."""
+        if pair.type != "spherical":
+            return [pair]
+        # The last hinge points along the link, so the three lock only if that swings a quarter turn.
+        others = [other.at for other in self._pairs if pair.link2 in (other.link1, other.link2)]
+        along = max((np.subtract(at, pair.at) for at in others), key=lambda arm: float(arm @ arm))
+        links = [pair.link1, f"{pair.name}_yoke", f"{pair.name}_cross", pair.link2]
+        return [
+            replace(pair, name=pair.name + suffix, type="revolute", link1=links[k], link2=links[k + 1], axis=vec(axis))
+            for k, (suffix, axis) in enumerate(
+                zip(("", "_swing", "_spin"), triad(along if along.any() else Z).T, strict=True)
+            )
+        ]
+
     def _link(self, name: str, local: Array) -> Link:
         link = self._links.get(name, Link(name))
         looks = link.shapes or self._sketch(name)
@@ -215,17 +230,6 @@ def _options(
 ) -> dict[str, Any]:
     numbers = {"home": position, "damping": damping, "friction": friction, "compliance": compliance}
     return {key: float(value) for key, value in numbers.items()} | {"limits": limits and tuple(map(float, limits))}
-
-
-def _as_hinges(pair: _Pair) -> list[_Pair]:
-    """URDF has no ball joint for its tree, so one becomes three hinges with massless links between."""
-    if pair.type != "spherical":
-        return [pair]
-    links = [pair.link1, f"{pair.name}_yoke", f"{pair.name}_cross", pair.link2]
-    return [
-        replace(pair, name=pair.name + suffix, type="revolute", link1=links[k], link2=links[k + 1], axis=axis)
-        for k, (suffix, axis) in enumerate((("", X), ("_y", Y), ("_z", Z)))
-    ]
 
 
 def _tree_joint(pair: _Pair, parent: Array, child: Array) -> Joint:

@@ -13,11 +13,14 @@ from .shapes import Shape
 UNBOUNDED = 1e9  # URDF makes a slide state its limits, and any joint its effort and speed
 
 
-def write_urdf(model: Model, path: str | Path) -> Path:
-    """Write the model to `path`, and its meshes into `meshes/` beside it. Returns the path."""
+def write_urdf(model: Model, path: str | Path, *, as_stl: bool = False) -> Path:
+    """Write the model to `path`, and its meshes into `meshes/` beside it. Returns the path.
+
+    Mesh files are copied as they are or, with `as_stl`, converted to binary STL.
+    """
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
-    meshes = _Meshes(path)
+    meshes = _Meshes(path, as_stl)
     robot = Element("robot", name=model.name)
     for link in model.links:
         element = SubElement(robot, "link", name=link.name)
@@ -43,21 +46,22 @@ def write_urdf(model: Model, path: str | Path) -> Path:
 class _Meshes:
     """Stores each distinct mesh once, and gives its path relative to the URDF."""
 
-    def __init__(self, urdf: Path) -> None:
-        self.urdf = urdf
+    def __init__(self, urdf: Path, as_stl: bool) -> None:
+        self.urdf, self.as_stl = urdf, as_stl
         self.names: dict[object, str] = {}
 
     def store(self, shape: Shape) -> str:
         key = shape.file or shape.size
         if key not in self.names:
-            suffix = Path(shape.file).suffix.lower() or ".stl"
+            convert = self.as_stl or not shape.file
+            suffix = ".stl" if convert else Path(shape.file).suffix.lower()
             self.names[key] = f"meshes/{self.urdf.stem}-{len(self.names)}{suffix}"
             target = self.urdf.parent / self.names[key]
             target.parent.mkdir(exist_ok=True)
-            if not shape.file:
-                from .meshes import triangles
+            if convert:
+                from .meshes import load, triangles
 
-                triangles(shape).export(target)
+                (load(shape.file) if shape.file else triangles(shape)).export(target)
             elif not (target.exists() and target.samefile(shape.file)):
                 shutil.copyfile(shape.file, target)
         return self.names[key]

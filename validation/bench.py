@@ -15,7 +15,7 @@ from ..scenarios.report.text import unit as printed
 from ..scenarios.runner import Run, execute
 from ..scenarios.scenario import resolve
 from ..scenarios.signals import abscissa
-from ..scenarios.source import load
+from ..scenarios.source import Source, load
 from ..urdf.frames import Array
 
 
@@ -24,10 +24,17 @@ class Tolerance(NamedTuple):
 
     limit: float
     reason: str
+    step: "Tolerance | None" = None  # what holds on the step solver instead
 
 
-FORCES = Tolerance(1e-8, "Both sides are exact but for round-off, which differentiation and cancellation can raise.")
-CLOSED = Tolerance(1e-10, "Loops are closed to round-off at every sample.")
+STEPPED = Tolerance(5e-3, "What the default step is chosen to keep; its errors go with the square of the step.")
+FORCES = Tolerance(
+    1e-8, "Both sides are exact but for round-off, which differentiation and cancellation can raise.", STEPPED
+)
+MOTION = Tolerance(1e-9, "Both sides are exact but for round-off, which grows near a dead point.", STEPPED)
+CLOSED = Tolerance(
+    1e-10, "Loops are closed to round-off at every sample.", Tolerance(1e-5, "A contact may open a loop for a step.")
+)
 
 
 class Check(NamedTuple):
@@ -53,6 +60,7 @@ class Case:
     """A named set of comparisons.
 
     `check_run`, where there is one, checks any run of the `generators`, the user's own too.
+    `skips` gives the reason for each solver that cannot do the case.
     """
 
     name: str
@@ -63,6 +71,7 @@ class Case:
     notes: Sequence[str] = ()
     generators: Sequence[str] = ()
     check_run: Callable[["Bench", Run], None] | None = None
+    skips: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass
@@ -75,6 +84,7 @@ class Bench:
     charts: list[Chart] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     skipped: str = ""
+    first: tuple[Source, Run] | None = None  # the case's first run, whose convergence is shown
 
     @property
     def passed(self) -> bool:
@@ -88,7 +98,9 @@ class Bench:
 
     def run(self, scenario: str | Mapping[str, Any], settings: Mapping[str, Any] | None = None) -> Run:
         """Run a scenario, write its log, and return the run with the log as read back."""
-        run = execute(resolve(load(scenario).overridden(settings or {})))
+        source = load(scenario).overridden({**(settings or {}), "run.solver": self.solver})
+        run = execute(resolve(source))
+        self.first = self.first or (source, run)
         if run.stopped:
             raise run.stopped
         with tempfile.TemporaryDirectory(prefix="mechbullet-") as folder:
@@ -106,6 +118,7 @@ class Bench:
         of: tuple[float, str] | None = None,
     ) -> None:
         """Check values, or series at every sample. The error is absolute, or a share `of` a named size."""
+        tolerance = (self.solver == "step" and tolerance.step) or tolerance
         wanted, found = (np.ravel(values).astype(float) for values in np.broadcast_arrays(reference, simulated))
         errors = abs(found - wanted) / (of[0] or 1e-300 if of else 1)
         k, unit = int(np.argmax(errors)), printed(unit)  # argmax finds a NaN first

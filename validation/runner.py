@@ -11,6 +11,7 @@ from ..scenarios.runner import Run
 from ..urdf.errors import InputError, raise_all, suggest
 from .bench import Bench, Case, Tolerance
 from .cases import all_cases
+from .convergence import show_convergence
 
 FILES = ("report.html", "validation.json")
 FINISHED = Tolerance(0.0, "The log must hold every sample that its scenario asks for.")
@@ -75,10 +76,14 @@ def validate(
     cases: str | Sequence[str] = (),
     *,
     log: str | Path | None = None,
+    solver: str | None = None,
     out: str | Path | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Validation:
-    """Run the named cases, by default all; or with `log`, check that run folder by its own parameters."""
+    """Run the named cases, by default all, on one solver or both.
+
+    With `log`, check that run folder instead, by its own parameters.
+    """
     known, names = all_cases(), [cases] if isinstance(cases, str) else list(dict.fromkeys(cases))
     raise_all(f"There is no validation case '{name}'. {suggest(name, known)}" for name in names if name not in known)
     if out is not None:
@@ -89,7 +94,7 @@ def validate(
     else:
         outcomes = []
         for done, case in enumerate(chosen, 1):
-            outcomes.append(_perform(case, "precise"))
+            outcomes += [_perform(case, name) for name in ([solver] if solver else ["precise", "step"])]
             if progress:
                 progress(done / len(chosen))
     result = Validation(outcomes)
@@ -99,11 +104,15 @@ def validate(
 
 
 def _perform(case: Case, solver: str) -> Bench:
-    bench = Bench(case, solver)
+    bench = Bench(case, solver, skipped=case.skips.get(solver, ""))
     try:
-        case.perform(bench)
+        if not bench.skipped:
+            case.perform(bench)
+        if solver == "step":
+            show_convergence(bench)
     except MotionError as error:
         bench.compare(f"the motion goes on ({error})", 1, 0, FINISHED)
+    bench.first = None
     return bench
 
 
@@ -120,7 +129,7 @@ def _check_stored(run: Run, cases: list[Case], named: bool) -> list[Bench]:
     outcomes = []
     for case in fitting:
         assert case.check_run
-        outcomes.append(bench := Bench(case, "precise"))
+        outcomes.append(bench := Bench(case, run.scenario.problem.solver))
         bench.compare("samples", run.scenario.problem.samples, len(run.log["time"]), FINISHED)
         if len(run.log["time"]) > 1:
             case.check_run(bench, run)

@@ -10,6 +10,7 @@ from ..parameters import Parameters
 
 GENERATORS = {
     "mixer": "mixer.Mixer",
+    "slider-crank": "slider_crank.SliderCrank",
     "four-bar-chain": "four_bar_chain.FourBarChain",
     "bricard": "bricard.Bricard",
     "andrews-squeezer": "squeezer.Squeezer",

@@ -4,13 +4,29 @@ import numpy as np
 
 from ...scenarios.findings import Chart, Line
 from ...scenarios.runner import Run
-from ..bench import Bench, Case, Tolerance
+from ..bench import STEPPED, Bench, Case, Tolerance
 from ..closed_forms.parallelograms import crank_angle
 
-ENERGY = Tolerance(1e-6, "The default integration tolerance is set to keep energy this well over 10 s.")
-TIP = Tolerance(1e-5, "Near the top the cranks are slow, so an energy error of 1e-6 J shifts the tip by about this.")
-ANGLES = Tolerance(1e-6, "Integration errors add up over 16 rad of fast motion; any error in the model is far larger.")
-PIN_FORCES = Tolerance(1e-4, "The test set's multipliers are good to about 1e-6, and vary quickly with the angle.")
+ENERGY = Tolerance(
+    1e-6,
+    "The default integration tolerance is set to keep energy this well over 10 s.",
+    Tolerance(
+        2e-3, "The leapfrog method's energy wavers by about the square of a step's turn times the 70 J exchanged."
+    ),
+)
+TIP = Tolerance(
+    1e-5,
+    "Near the top the cranks are slow, so an energy error of 1e-6 J shifts the tip by about this.",
+    Tolerance(1e-3, "Near the top the cranks are slow, so a small error of energy shifts the tip."),
+)
+ANGLES = Tolerance(
+    1e-6,
+    "Integration errors add up over 16 rad of fast motion; any error in the model is far larger.",
+    Tolerance(1e-3, "Second-order errors add up over 16 rad of fast motion."),
+)
+PIN_FORCES = Tolerance(
+    1e-4, "The test set's multipliers are good to about 1e-6, and vary quickly with the angle.", STEPPED
+)
 SQUEEZER_ANGLES = {
     "beta": 15.81077119629904,
     "theta": -15.75637105984298,

@@ -1,6 +1,7 @@
 """The mixer paper's kinetostatics: five point masses on a vertical slider-crank."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,7 +31,7 @@ def columns(
     turn, along = np.exp(1j * phi), 1j * np.exp(1j * psi)
     on_crank = np.array([turn, 1j * turn, -turn])
     on_rod = np.array([along, 1j * psi1 * along, (1j * psi2 - psi1**2) * along])
-    places = {
+    places: dict[str, Any] = {
         name: r * on_crank + s * on_rod for name, s in zip("ABCD", (0, rod / 2, rod, rod + rod_weight_arm), strict=True)
     }
     places["E"] = -crank_weight_arm * on_crank
@@ -39,11 +40,11 @@ def columns(
     def in_time(value: NDArray[np.generic]) -> tuple[Samples, Samples, Samples]:
         return value[0], value[1] * omega, value[2] * omega**2 + value[1] * alpha
 
-    needs = {name: masses[name] * (in_time(place)[2] - gravity) for name, place in places.items()}
+    needs: dict[str, Any] = {name: masses[name] * (in_time(place)[2] - gravity) for name, place in places.items()}
     torque = np.sum([(places[name][1].conj() * need).real for name, need in needs.items()], 0)
     moment = np.sum([(places[name][0].conj() * need).imag for name, need in needs.items()], 0)
     guide = (torque - moment) / places["C"][0].imag
-    found = {"crank.effort": torque, "crank.mz": torque, "slider.fx": guide, "frame.mz": -moment}
+    found: dict[str, Any] = {"crank.effort": torque, "crank.mz": torque, "slider.fx": guide, "frame.mz": -moment}
     for joint, carried in (("crank", "ABCDE"), ("crank_pin", "BCD"), ("wrist_pin", "C")):
         force = sum(needs[name] for name in carried) - guide
         found |= {f"{joint}.fx": force.real, f"{joint}.fy": force.imag}
@@ -56,7 +57,7 @@ def columns(
         if name in "ABC" or masses[name]:
             for prefix, value in zip(("", "v", "a"), in_time(place), strict=True):
                 found |= {f"{name}.{prefix}x": value.real, f"{name}.{prefix}y": value.imag}
-    kinetic = sum(masses[name] * abs(place[1] * omega) ** 2 / 2 for name, place in places.items())
-    potential = -sum(masses[name] * (place[0].conj() * gravity).real for name, place in places.items())
-    total = kinetic + potential
+    kinetic: Any = sum(masses[name] * abs(place[1] * omega) ** 2 / 2 for name, place in places.items())
+    potential: Any = -sum(masses[name] * (place[0].conj() * gravity).real for name, place in places.items())
+    total: Any = kinetic + potential
     return found | {"energy.kinetic": kinetic, "energy.potential": potential, "energy.work": total - total[0]}

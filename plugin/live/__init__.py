@@ -1,0 +1,1 @@
+"""A mechanism in a world that `stepSimulation` moves: the user's own, or the step solver's."""

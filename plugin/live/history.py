@@ -1,0 +1,57 @@
+"""From the steps that PyBullet took to samples of motion."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...urdf.frames import Array
+from ..problem import Samples
+from ..reactions import WRENCH
+from ..system import System
+from .floating import CARRIER, to_joints
+from .stepper import Step
+
+
+class History:
+    """Accelerations are PyBullet's changes of velocity. Work and impulses are summed over every step."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.units: dict[str, str] = {}  # of the further columns
+        for link in system.touched:
+            name = f"contact.{system.frame if link == CARRIER else link}"
+            self.units |= {f"{name}.{part}": "N" if part[0] == "f" else "N*m" for part in WRENCH}
+        for name, unit in list(self.units.items()):
+            owner, _, part = name.rpartition(".")
+            self.units[f"{owner}.{'i' if part[0] == 'f' else 'h'}{part[1]}"] = f"{unit}*s"
+        if system.touched:
+            self.units["energy.contact"] = "J"
+        self.pace = 0.0  # the fastest joint's dimensionless speed in the steps last given
+        self._sums: Array | None = None
+
+    def samples(self, steps: Sequence[Step], step: float, keep: slice = slice(None)) -> Samples:
+        """Those to `keep` of some steps, which follow on from the last ones given."""
+        system = self.system
+        t, q, before, after, holding, efforts, contacts = zip(*steps, strict=True)
+        q_, early, late = (np.array(rows).T for rows in (q, before, after))
+        v, a = (early + late) / 2, (late - early) / step
+        if system.frame != system.problem.model.root:
+            v, a = np.transpose(
+                [to_joints(*state) for state in zip(q, v.T.tolist(), a.T.tolist(), strict=True)], (1, 2, 0)
+            )
+        self.pace = float(abs(v / system.constraints.units[:, None]).max())
+        none = [0.0] * (6 * len(system.touched))
+        touching = np.array([wrenches or none for wrenches in contacts]).T if none else np.empty((0, len(t)))
+        rates = [system.power(q_, v, a), *touching]
+        if none:
+            rates.append((system.touch.many(q_, touching)[0] * v).sum(0))
+        gains = step * np.array(rates)
+        if self._sums is None:
+            self._sums = -gains[:, :1] / 2
+        sums = self._sums + gains.cumsum(1)
+        self._sums = sums[:, -1:]
+        work, *totals = (sums - gains / 2)[:, keep]
+        friction = None if holding[0] is None else np.reshape(holding[keep], (-1, len(q_))).T
+        pushes = np.reshape(efforts[keep], (-1, len(q_))).T
+        motion = np.array(t[keep]), q_[:, keep], v[:, keep], a[:, keep]
+        return Samples(*motion, work, friction, pushes, touching[:, keep], [*touching[:, keep], *totals])

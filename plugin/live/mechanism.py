@@ -1,0 +1,292 @@
+"""A mechanism attached to the user's own PyBullet world."""
+
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...urdf.errors import InputError
+from ...urdf.frames import Array, Vec, transform, vec
+from ...urdf.model import Model
+from ...urdf.reader import read_urdf
+from ..assembly import start as assemble
+from ..bullet import pybullet
+from ..closing import complete, independent
+from ..drives import Drive, Motion, Speed, require_finite
+from ..errors import MotionError
+from ..loads import Load
+from ..log import Log
+from ..problem import Problem, Samples, Start, name_loads, name_starts
+from ..reactions import WRENCH, Reactions
+from ..recorder import Recorder
+from .floating import HIDDEN
+from .history import History
+from .rig import make_system, rig
+from .stepper import Step, stiffness
+
+COARSE = 0.05  # radians in a step, at which reactions are off by about 0.1% to 1%
+_BATCH = 1024
+
+
+def attach(
+    model: Model | str | Path,
+    client: Any = 0,
+    *,
+    position: ArrayLike = (0, 0, 0),
+    orientation: ArrayLike = (0, 0, 0, 1),
+    floating: bool = False,
+    start: Mapping[str, Start | float] | None = None,
+    loads: Mapping[str, Load] | Sequence[Load] = (),
+) -> "Mechanism":
+    """Add a model or a URDF to a PyBullet client, given as an id or a BulletClient.
+
+    `position` and the quaternion `orientation` place its root link. The world's settings stay as they are.
+    """
+    require_finite("The pose", position, orientation)
+    if np.shape(orientation) != (4,) or not np.any(orientation):
+        raise InputError("The orientation must be a quaternion: x, y, z, w.")
+    turn = np.divide(orientation, np.linalg.norm(orientation)).tolist()
+    placement = transform(np.reshape(pybullet.getMatrixFromQuaternion(turn), (3, 3)), vec(position))
+    number = client if isinstance(client, int) else vars(client).get("_client", -1)
+    if not pybullet.isConnected(number):
+        raise InputError(f"PyBullet client {number} is not connected. Pass what pybullet.connect returned.")
+    model = model if isinstance(model, Model) else read_urdf(model)
+    problem = Problem(model, 1.0, 2, _settings(number)[1], name_starts(start), {}, name_loads(loads), solver="step")
+    return Mechanism(problem, number, placement, floating)
+
+
+def _settings(client: int) -> tuple[float, Vec]:
+    """The world's time step and gravity."""
+    world = pybullet.getPhysicsEngineParameters(client)
+    if world["numSubSteps"] > 1 or world["useRealTimeSimulation"]:
+        raise InputError(
+            "A mechanism must see every step of its world. Turn off real-time simulation, and set numSubSteps to 0 "
+            "and a shorter time step instead."
+        )
+    return world["fixedTimeStep"], (
+        world["gravityAccelerationX"],
+        world["gravityAccelerationY"],
+        world["gravityAccelerationZ"],
+    )
+
+
+class Mechanism:
+    """What `attach` returns. Call `update` before every `stepSimulation`.
+
+    `body` is its id in PyBullet, and `links` gives each link's index there. Values that are read
+    belong to the start of the last step, in the world's axes.
+    """
+
+    def __init__(self, problem: Problem, client: int, placement: Array, floating: bool) -> None:
+        self._client, self._step = client, _settings(client)[0]
+        with ExitStack() as undo:
+            self._system = system = undo.enter_context(make_system(problem, placement, floating, True))
+            chart, state = assemble(system)
+            self._stepper = rig(system, problem.model, client, placement, True, undo)
+            self._stepper.chart, self._stepper.state = chart, state
+            self._stepper.body.place(state.q[6 * floating :], state.v[6 * floating :])
+            self._stepper.q, self._stepper.v = self._stepper.read()
+            self._history = History(system)
+            self._recorder = Recorder(system, self._history.units)
+            self._stiffness = stiffness(system, chart, state)
+            self._undo: ExitStack | None = undo.pop_all()
+        self.body, self.links = self._stepper.body.id, dict(self._stepper.body.links)
+        self._steps: list[Step] = []  # taken, and not yet turned into samples
+        self._expected: list[float] | None = None  # the velocities after the step that is prepared
+        self._latest: Samples | dict[str, float] | None = None
+        self._recording = self._warned = False
+        for warning in system.warnings:
+            warnings.warn(warning, stacklevel=3)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.detach()
+
+    def drive(
+        self, joint: str, law: Drive | None = None, *, speed: float | None = None, position: float | None = None
+    ) -> None:
+        """Move a joint from the next step on, with whatever effort that takes.
+
+        Give a `law`, whose time starts now; or a `speed`; or a `position` to go to, at no more
+        than `speed` if that is given too, and else in one step.
+        """
+        k = self._column(joint)
+        require_finite(f"The drive of '{joint}'", speed or 0, position or 0)
+        if (law is None) == (speed is None and position is None):
+            raise InputError(f"The drive of '{joint}' needs either a law, or a speed or position.")
+        system, stepper = self._system, self._stepper
+        now, here = stepper.t, stepper.q[k]
+        if position is not None:
+            motion = _approach(here, position, math.inf if speed is None else abs(speed))
+        else:
+            law = law or Speed(speed or 0.0)
+            motion = law.motion(here if (first := law.first_position()) is None else first)
+        if k not in system.driven:
+            self._set_driven([*system.driven, k])
+            system.motions.append(motion)
+        system.motions[system.driven.index(k)] = lambda t: motion(t - now)
+        stepper.efforts = [effort * (j != k) for j, effort in enumerate(stepper.efforts)]
+
+    def apply(self, joint: str, effort: float) -> None:
+        """Put a torque or force on a joint until told otherwise, in place of any drive. Zero sets it free."""
+        k, system = self._column(joint), self._system
+        require_finite(f"The effort on '{joint}'", effort)
+        if k in system.driven:
+            slot = system.driven.index(k)
+            self._set_driven([j for j in system.driven if j != k])
+            del system.motions[slot]
+        self._stepper.efforts = [float(effort) if j == k else old for j, old in enumerate(self._stepper.efforts)]
+
+    def update(self) -> None:
+        """Prepare the next step. Raises MotionError if a drive meets a dead point or a limit."""
+        self._collect()
+        if self._expected is not None:  # already prepared; PyBullet would add the efforts up
+            return
+        step, gravity = _settings(self._client)
+        if gravity != self._system.problem.gravity:
+            self._change_gravity(gravity)
+        if step != self._step:
+            self._flush()
+            self._step = step
+        self._take_state(step)
+        self._expected = self._stepper.prepare(step)
+        if not self._warned and (rate := max(self._stepper.pace(), self._stiffness / 5)) * step > COARSE:
+            self._warned = True
+            warnings.warn(
+                f"The world's time step of {step:.3g} s is too coarse for '{self._system.problem.model.name}', "
+                f"so its reactions will be off. Call setTimeStep({COARSE / 5 / rate:.1g}).",
+                stacklevel=2,
+            )
+
+    def read(self) -> dict[str, float]:
+        """Every column of the log, for the last step."""
+        self._collect()
+        self._flush()
+        if self._latest is None:
+            raise InputError("There is nothing to read yet. Call update(), then stepSimulation(), and then read.")
+        if not isinstance(self._latest, dict):
+            block = np.empty((len(self._recorder.units), 1))
+            self._recorder.fill(self._latest, block)
+            pairs = zip(self._recorder.units, block[:, 0].tolist(), strict=True)
+            self._latest = {name: value for name, value in pairs if not name.startswith(HIDDEN)}
+        return dict(self._latest)
+
+    def reaction(self, joint: str) -> Array:
+        """Force and moment (6,) that a joint's parent exerts on its child, about the joint's centre."""
+        values = self.read()
+        if f"{joint}.fx" not in values:
+            self._system.problem.model.joint(joint)
+        return np.array([values[f"{joint}.{part}"] for part in WRENCH])
+
+    def record(self) -> None:
+        """Log every step from now on."""
+        self._collect()
+        self._flush()
+        self._recording = True
+
+    def log(self) -> Log:
+        """The steps recorded so far. It can be taken after `detach` too."""
+        if self._undo:
+            self._collect()
+            self._flush()
+        whole = self._recorder.log()
+        shown = [k for k, name in enumerate(whole) if not name.startswith(HIDDEN)]
+        units = {name: unit for name, unit in whole.units.items() if not name.startswith(HIDDEN)}
+        return replace(whole, units=units, data=whole.data[shown], time_step=self._step)
+
+    def detach(self) -> None:
+        """Take the mechanism and its constraints out of the world."""
+        if self._undo:
+            try:
+                if pybullet.isConnected(self._client):
+                    self._collect()
+                self._flush()
+            finally:
+                undo, self._undo = self._undo, None
+                undo.close()
+
+    def _take_state(self, step: float) -> None:
+        """Read the world. At the first step, a mechanism on a fixed base is already at its drives' speeds."""
+        stepper = self._stepper
+        q, v = stepper.read()
+        own = slice(6 * bool(stepper.base), None)
+        if stepper.t or (q[own], v[own]) != (stepper.q[own], stepper.v[own]):
+            stepper.q, stepper.v = q, v
+            return
+        state, speeds = stepper.state, [] if stepper.base else self._system.prescribed(0.0)[1]
+        stepper.begin(
+            stepper.chart, stepper.chart.locate(state, state.inputs, speeds + state.rates[len(speeds) :]) or state, step
+        )
+
+    def _column(self, joint: str) -> int:
+        self._collect()
+        return self._system.tree.column[self._system.problem.model.joint(joint).name]
+
+    def _collect(self) -> None:
+        """Take in the step that was prepared, if the world has made it."""
+        if not self._undo:
+            raise InputError("This mechanism has been detached. Attach it again.")
+        if self._expected is None:
+            return
+        stepper, step = self._stepper, self._step
+        q, v = stepper.read()
+        if (q, v) == (stepper.q, stepper.v) and max(map(abs, self._expected)) > 1e-9:
+            return
+        self._expected = None
+        own = slice(6 * bool(stepper.base), None)
+        made = all(
+            abs(b - a - step * w) < 1e-9 * (1 + abs(b)) for a, b, w in zip(stepper.q[own], q[own], v[own], strict=True)
+        )
+        taken = stepper.collect(step, q, v)
+        if made:  # and not moved by a reset, or by steps that it did not see
+            self._steps.append(taken)
+        if len(self._steps) >= _BATCH:
+            self._flush()
+
+    def _flush(self) -> None:
+        if self._steps:
+            samples, self._steps = self._history.samples(self._steps, self._step), []
+            if self._recording:
+                self._recorder.add(samples)
+            *arrays, extras = samples
+            last = (None if values is None else np.asarray(values)[..., -1:] for values in arrays)
+            self._latest = Samples._make([*last, [values[-1:] for values in extras]])
+
+    def _set_driven(self, driven: list[int]) -> None:
+        system, stepper = self._system, self._stepper
+        basis = stepper.atlas.basis(stepper.state)
+        if independent(basis, driven) != driven:
+            name = system.tree.names[driven[-1]]
+            message = f"joint '{name}' cannot be driven: the other drives fix its motion, or it is at a dead point."
+            raise MotionError(message, stepper.t, [name], system.tree.pose(stepper.q))
+        if self._steps or self._latest:
+            self.read()  # the steps so far are solved for the drives that they had
+        system.driven = driven
+        stepper.chart = chart = system.chart(complete(basis, driven))
+        stepper.state = stepper.state.rebased(chart.inputs)
+
+    def _change_gravity(self, gravity: Vec) -> None:
+        if self._steps or self._latest:
+            self.read()
+        system = self._system
+        system.problem = replace(system.problem, gravity=gravity)
+        for dynamics in (system.dynamics, self._stepper.dynamics):
+            dynamics.set_gravity(system.tree.placement[:3, :3].T @ gravity)
+        self._recorder.reactions = Reactions(system)
+
+
+def _approach(here: float, there: float, speed: float) -> Motion:
+    def motion(t: float) -> tuple[float, float, float]:
+        if abs(there - here) > speed * t:
+            return here + math.copysign(speed * t, there - here), math.copysign(speed, there - here), 0.0
+        return there, 0.0, 0.0
+
+    return motion

@@ -1,0 +1,68 @@
+"""Set a mechanism up in a world."""
+
+from contextlib import ExitStack
+from dataclasses import replace
+
+import numpy as np
+
+from ...urdf.errors import InputError
+from ...urdf.frames import Array
+from ...urdf.model import Link, Model
+from ..dynamics import Dynamics
+from ..problem import Problem, Start
+from ..system import System
+from .body import Body, padded
+from .braces import Braces
+from .floating import CARRIER, HIDDEN, Base, floated
+from .stepper import Stepper
+
+
+def make_system(problem: Problem, placement: Array, floating: bool, contacts: bool) -> System:
+    """The system of a problem whose model is at `placement`."""
+    model = problem.model
+    touched = [link.name for link in model.links if link.colliders and contacts and link.name != model.root]
+    if not floating:
+        return System(problem, placement, touched)
+    if not model.link(model.root).inertial.mass and all(
+        joint.type != "fixed" for joint in model.joints if joint.parent == model.root
+    ):
+        raise InputError(
+            f"The base link '{model.root}' has no mass, so it cannot float. Give it a mass and an inertia."
+        )
+    touched += [CARRIER] * bool(model.link(model.root).colliders)
+    still = {HIDDEN + str(k): Start(velocity=0.0) for k in range(6)}
+    hung = replace(problem, model=floated(model, placement), start={**still, **problem.start})
+    return System(hung, None, touched, model.root)
+
+
+def rig(system: System, model: Model, client: int, placement: Array, braced: bool, undo: ExitStack) -> Stepper:
+    """Load `model` into a client for a system made by `make_system`. `undo` takes it all out again."""
+    floating = system.frame != system.problem.model.root
+    loaded = padded(
+        replace(model, links=tuple(_usable(link, system) for link in model.links)), system.constraints.size, floating
+    )
+    body = Body(loaded, client, placement, floating, system.problem.surface_friction)
+    undo.callback(body.remove)
+    braces = Braces(system.constraints, body, 6 * floating) if braced else None
+    if braces:
+        undo.callback(braces.remove)
+    gravity = system.tree.placement[:3, :3].T @ np.array(system.problem.gravity)
+    dynamics = Dynamics(floated(loaded, placement) if floating else loaded, gravity)
+    undo.callback(dynamics.close)
+    slots = {body.links.get(link, -1): k for k, link in enumerate(system.touched)}
+    return Stepper(system, dynamics, body, Base(body) if floating else None, braces, slots)
+
+
+def _usable(link: Link, system: System) -> Link:
+    """The link without the meshes that cannot be read."""
+    broken = set()
+    for file in {shape.file for shape in link.shapes + link.colliders if shape.file}:
+        from ...urdf.meshes import load
+
+        try:
+            load(file)
+        except InputError as error:
+            broken.add(file)
+            system.warnings.append(f"{error} Link '{link.name}' goes without it.")
+    shapes, colliders = (tuple(s for s in group if s.file not in broken) for group in (link.shapes, link.colliders))
+    return replace(link, shapes=shapes, colliders=colliders)
