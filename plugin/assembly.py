@@ -5,11 +5,13 @@ import math
 import numpy as np
 
 from ..urdf.frames import Array
+from ..urdf.model import Model
 from .chart import SINGULAR, Chart, State
 from .closing import EXACT, Fit, complete, flips, freedoms, independent, mobility, nearest, neighbours
 from .constraints import MISFIT, Constraints
 from .errors import MotionError, listed
 from .march import march
+from .problem import Problem
 from .system import System
 
 
@@ -204,3 +206,12 @@ def _undrivable(system: System, q: Array, freedom: int) -> MotionError:
         return system.at_dead_point(0.0, q)
     message = "the start is a singular pose from which no one branch leads. Start a joint a little away from it."
     return MotionError(message, 0.0, (), system.tree.pose(q))
+
+
+def joint_range(model: Model, joint: str) -> tuple[float, float] | None:
+    """The dead points between which a joint can move from the file's pose; None if it meets none."""
+    with System(Problem(model, 1.0, 2, (0.0, 0.0, 0.0))) as system:
+        q = assemble(system.constraints)
+        freedom, beside = mobility(system.constraints, q)
+        q = beside[0] if beside else q
+        return travel(system, q, freedoms(system.constraints, q, len(q) - freedom), system.tree.column[joint])

@@ -64,13 +64,51 @@ def charts(run: "Run") -> list[Chart]:
     joints = sorted(set(run.peaks) - {"frame"}, key=lambda name: (-round(run.peaks[name]["force_peak"], 6), name))
     for name in joints[:MOST_CHARTS]:
         add(f"Force at {name}, parent on child", "force (N)", {f"f{a}": f"{name}.f{a}" for a in "xyz"}, floor)
+    across, up = plane(run.model)
+    hinges = {j.name for j in run.model.moving if j.type == "revolute"} | {j.name for j in run.model.loops}
+    for name in [name for name in joints if name in hinges][:2] if run.crank else ():
+        force = log[f"{name}.f{across}"] + 1j * log[f"{name}.f{up}"]
+        if abs(force - force[0]).max() > 1e-3 * abs(force).max() > floor:
+            label = f"force (N); 0° is +{across} and 90° is +{up}"
+            found.append(
+                Chart(f"Polar load at {name}", "", label, [Line("", np.unwrap(np.angle(force)), abs(force))], "polar")
+            )
     add("Force on the frame", "force (N)", {f"f{a}": f"frame.f{a}" for a in "xyz"}, floor)
     add("Moment on the frame", "moment (N·m)", {f"m{a}": f"frame.m{a}" for a in "xyz"}, floor)
     for kind, label, scale in (("revolute", "angle (deg)", 180 / np.pi), ("prismatic", "travel (m)", 1.0)):
         moving = {j.name: f"{j.name}.position" for j in run.model.moving if j.type == kind and j.name != run.crank}
         add(f"Joint {label.split()[0]}", label, moving, 1e-9, scale)
+    found += _point_charts(run)
+    for link in (name.removesuffix(".fx") for name in log if name.startswith("contact.") and name.endswith(".fx")):
+        add(
+            f"Contact force on {link.removeprefix('contact.')}",
+            "force (N)",
+            {f"f{a}": f"{link}.f{a}" for a in "xyz"},
+            floor,
+        )
     energies = {part: log[f"energy.{part}"] for part in ("kinetic", "potential", "work")}
     if max(map(np.ptp, energies.values())) > floor:
         lines = [Line(part, x, values - values[0]) for part, values in energies.items() if np.ptp(values) > floor]
         found.append(Chart("Energy gained since the start, and work done", x_label, "energy (J)", lines))
+    return found
+
+
+def plane(model: Model) -> tuple[str, str]:
+    """The world's two axes, across and up, of the plane that most of the hinges work in."""
+    frames = model.frames()
+    axes = [abs(frames[joint.child][:3, :3] @ joint.axis) for joint in model.moving if joint.type == "revolute"]
+    return (("y", "z"), ("x", "z"), ("x", "y"))[int(np.argmax(sum(axes, np.array([0, 0, 0.1]))))]
+
+
+def _point_charts(run: "Run") -> list[Chart]:
+    """Paths, speeds and accelerations of the traced points that move."""
+    log, (x, x_label), (across, up) = run.log, abscissa(run), plane(run.model)
+    names = [point.name for point in run.model.points if np.ptp(log.vector(point.name), axis=0).max() > 1e-9][:8]
+    if not names:
+        return []
+    paths = [Line(name, log[f"{name}.{across}"], log[f"{name}.{up}"]) for name in names]
+    found = [Chart("Paths of traced points", f"{across} (m)", f"{up} (m)", paths, "path")]
+    for kind, what, unit in (("v", "speed", "m/s"), ("a", "acceleration", "m/s²")):
+        lines = [Line(name, x, np.linalg.norm(log.vector(name, kind), axis=1)) for name in names]
+        found.append(Chart(f"{what.capitalize()} of traced points", x_label, f"{what} ({unit})", lines, floor=1e-9))
     return found

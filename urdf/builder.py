@@ -43,6 +43,18 @@ class Builder:
         self._gears: list[tuple[str, str, float]] = []
         self._points: list[Point] = []
 
+    @staticmethod
+    def meet(a: ArrayLike, to_a: float, b: ArrayLike, to_b: float, left: bool = True) -> Array:
+        """The (x, y) point at these distances from two others: left of the line from a to b, or right."""
+        start, line = np.array(vec(a)[:2]), np.subtract(vec(b), vec(a))[:2]
+        span = float(np.hypot(*line))
+        if not abs(to_a - to_b) <= span <= to_a + to_b or not span:
+            raise InputError(f"Links of {to_a:g} and {to_b:g} m cannot join points {span:g} m apart. Change a length.")
+        along = (to_a**2 - to_b**2 + span**2) / (2 * span)
+        across = np.sqrt(max(to_a**2 - along**2, 0)) * (1 if left else -1)
+        point: Array = start + (along * line + across * np.array([-line[1], line[0]])) / span
+        return point
+
     def pin(
         self,
         name: str,

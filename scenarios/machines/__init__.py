@@ -13,6 +13,10 @@ if TYPE_CHECKING:
 # By generator.
 ANALYSES = {
     "mixer": "mixer.MixerAnalysis",
+    "four-bar": "linkage.FourBarAnalysis",
+    "slider-crank": "linkage.SliderCrankAnalysis",
+    "steering-trapezoid": "steering.SteeringAnalysis",
+    "steering-rack": "steering.SteeringAnalysis",
 }
 
 

@@ -10,7 +10,11 @@ from ..parameters import Parameters
 
 GENERATORS = {
     "mixer": "mixer.Mixer",
+    "four-bar": "four_bar.FourBar",
     "slider-crank": "slider_crank.SliderCrank",
+    "jansen-leg": "jansen.JansenLeg",
+    "steering-trapezoid": "steering.Trapezoid",
+    "steering-rack": "steering.Rack",
     "four-bar-chain": "four_bar_chain.FourBarChain",
     "bricard": "bricard.Bricard",
     "andrews-squeezer": "squeezer.Squeezer",

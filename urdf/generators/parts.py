@@ -1,6 +1,8 @@
-"""Shapes that several planar machines share. `u` is about a pin's diameter."""
+"""Parts that several planar machines share. `u` is about a pin's diameter."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from .. import shapes
 from ..frames import Array
@@ -15,11 +17,13 @@ def bar(pins: Sequence[Array], u: float, layer: float, colour: Colour, marks: Se
     return [body, *(shapes.disc((*at, z - 0.5 * u), 0.45 * u, 2.1 * u, shapes.DARK) for at in pins)]
 
 
-def pedestal(at: Array, u: float) -> Shape:
+def pedestal(at: Array, u: float, layer: float = -2) -> Shape:
     """The frame's bracket under a fixed pin, behind the links."""
-    x, y = at
-    return shapes.plate(
-        [(x, y, -2 * u), (x - 2.5 * u, y - 3.5 * u, -2 * u), (x + 2.5 * u, y - 3.5 * u, -2 * u)],
-        [1.4 * u, 0.3 * u, 0.3 * u],
-        u,
-    )
+    corners = (*at, 0) + u * np.array([(0, 0, layer), (-2.5, -3.5, layer), (2.5, -3.5, layer)])
+    return shapes.plate(list(corners), u * np.array([1.4, 0.3, 0.3]), u)
+
+
+def coupler_places(points: Mapping[str, tuple[float, float]], start: Array, end: Array) -> dict[str, Array]:
+    """Points given by how far they lie along a link from its `start`, and to its left."""
+    along = (end - start) / np.linalg.norm(end - start)
+    return {name: start + s * along + n * np.array([-along[1], along[0]]) for name, (s, n) in points.items()}

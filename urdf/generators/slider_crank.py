@@ -11,7 +11,7 @@ from ..frames import X
 from ..model import Model
 from ..parameters import Coordinate, Length, Mass, Place2
 from . import Generator
-from .parts import bar, pedestal
+from .parts import bar, coupler_places, pedestal
 
 
 class SliderCrank(Generator):
@@ -48,10 +48,7 @@ class SliderCrank(Generator):
         machine.rod("crank", self.crank_mass, o, a)
         machine.rod("rod", self.rod_mass, a, b)
         machine.mass("slider", self.slider_mass, b)
-        along = (b - a) / rod
-        points = {
-            name: a + s * along + n * np.array([-along[1], along[0]]) for name, (s, n) in self.coupler_points.items()
-        }
+        points = coupler_places(self.coupler_points, a, b)
         for name, at in points.items():
             machine.point(name, "rod", at)
 

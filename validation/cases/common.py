@@ -1,8 +1,11 @@
 """What several cases need to know of a run before a closed form can be held against it."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ...plugin.drives import Speed
+from ...plugin.errors import listed
 from ...plugin.loads import Effort
 from ...scenarios.runner import Run
 from ...urdf.errors import InputError
@@ -29,16 +32,34 @@ def times(run: Run) -> Array:
     return np.linspace(0, problem.duration, problem.samples)[: len(run.log["time"])]
 
 
-def plane_gravity(bench: Bench, run: Run, joint: str) -> complex:
-    """Gravity as x + iy, for a closed form that is planar and knows of no load but one on `joint`."""
+def plane_gravity(bench: Bench, run: Run, *joints: str) -> complex:
+    """Gravity as x + iy, for a closed form that is planar and knows of no loads but efforts on `joints`."""
     problem = run.scenario.problem
-    other_loads = [load for load in problem.loads.values() if not (isinstance(load, Effort) and load.joint == joint)]
-    if other_loads or problem.gravity[2] or set(problem.drives) - {joint}:
+    others = [load for load in problem.loads.values() if not (isinstance(load, Effort) and load.joint in joints)]
+    if others or problem.gravity[2] or problem.obstacles or set(problem.drives) - set(joints):
         raise InputError(
             f"The closed form of '{bench.case.name}' holds with gravity in the x-y plane and nothing driven or "
-            f"loaded but '{joint}', so it cannot check this run. Validate a run without the other loads."
+            f"loaded but {listed(joints)}, so it cannot check this run. Validate a run without the other loads."
         )
     return complex(*problem.gravity[:2])
+
+
+def whole_log(run: Run, exact: dict[str, Array], points: Iterable[str]) -> dict[str, Array]:
+    """A closed form's columns, with zeros for the rest. Points that the scenario added are left out."""
+    added = {point.name for point in run.model.points} - set(points)
+    columns = exact | {"time": times(run)}
+    for name in run.log:
+        owner, _, part = name.rpartition(".")
+        if (
+            part == "position"
+            and run.log.units[name] == "rad"
+            and name in exact
+            and owner not in run.scenario.problem.drives
+        ):
+            columns[name] = same_turn(exact[name], run.log[name])
+        elif name != "loop.gap" and part != "drive" and owner not in added:
+            columns.setdefault(name, np.zeros(len(columns["time"])))
+    return columns
 
 
 def same_turn(reference: Array, logged: Array) -> Array:

@@ -1,13 +1,11 @@
 """The mixer against its paper."""
 
-import numpy as np
-
 from ...scenarios.findings import Table
 from ...scenarios.runner import Run
 from ...urdf.generators.mixer import Mixer
 from ..bench import FORCES, Bench, Case, Tolerance
 from ..closed_forms import mixer
-from .common import input_motion, plane_gravity, same_turn, times
+from .common import input_motion, plane_gravity, whole_log
 
 HEADLINE = {"Rx": "crank.fx", "Ry": "crank.fy", "N": "slider.fx", "drive torque M": "crank.effort"}
 READ_OFF = Tolerance(1.0, "The paper's greatest and least values should mirror each other, and differ by up to 0.9 N.")
@@ -26,13 +24,7 @@ def check_run(bench: Bench, run: Run, label: str = "", plot: bool = True) -> Non
     machine = run.scenario.machine if isinstance(run.scenario.machine, Mixer) else Mixer()
     log = run.log
     exact = mixer.columns(*input_motion(run, "crank"), plane_gravity(bench, run, "crank"), **machine.model_dump())
-    exact["time"] = times(run)
-    exact["crank_pin.position"] = same_turn(exact["crank_pin.position"], log["crank_pin.position"])
-    own = {point.name for point in machine.build().points}
-    for name in log:
-        owner, _, part = name.rpartition(".")
-        if name != "loop.gap" and part != "drive" and owner not in {point.name for point in run.model.points} - own:
-            exact.setdefault(name, np.zeros(len(exact["time"])))
+    exact = whole_log(run, exact, (point.name for point in machine.build().points))
     for quantity, name in HEADLINE.items():
         bench.columns(label + quantity, log, {name: exact[name]}, FORCES)
     rest = {name: values for name, values in exact.items() if name not in HEADLINE.values()}
