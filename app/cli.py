@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs, so that `--help` is quick."""
 
 import sys
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -124,8 +125,10 @@ def validate(
 def main() -> None:
     """Run a command, and turn what a user can mend into a message and an exit status."""
     from .plugin.errors import MotionError
-    from .urdf.errors import InputError
+    from .urdf.errors import InputError, InputWarning
 
+    warnings.simplefilter("default", InputWarning)
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:
         app()
     except InputError as error:

@@ -75,8 +75,11 @@ def show_run(run: "Run", folder: Path) -> None:
         if len(table.rows) > MOST_ROWS:
             say(f"  and {len(table.rows) - MOST_ROWS} less loaded joints, in the report")
         say()
-        figures = [(figure.label, text.quantity(figure)) for figure in run.findings.figures.values()]
+        figures = [(figure.label, text.quantity(figure)) for figure in run.findings.figures.values() if figure.label]
         show_table(None, figures[: 2 * MOST_ROWS] + text.checks(run.log.checks), words=True)
+        for table in (table for table in run.findings.tables if table.headline):
+            say(f"\n{table.title}", "bold")
+            show_table(table.header, table.rows)
     for warning in run.warnings:
         say(f"Warning: {warning}", "yellow", error=True)
     if run.stopped:

@@ -205,7 +205,11 @@ class Recorder:
                 f"The dimensions let {listed(list(self._misfits))} close only to {max(self._misfits.values()):.2g} m, "
                 "as rounded numbers do. The misfit is taken as clearance, and strains nothing."
             )
-        if loaded := [name for name in log.indeterminate if abs(log[name]).max() > 1e-9 * self._largest]:
+        rigid = {
+            f"{joint.name}.{part}" for joint in system.problem.model.joints if not joint.compliance for part in WRENCH
+        }
+        shared = [name for name in log.indeterminate if name not in rigid]
+        if loaded := [name for name in shared if abs(log[name]).max() > 1e-9 * self._largest]:
             warnings.append(
                 f"The loops are redundant, so statics alone does not fix {listed(loaded)}. "
                 "The log shares those loads as equally stiff bearings would."

@@ -10,11 +10,15 @@ from ..urdf.frames import Array
 
 
 class Figure(NamedTuple):
-    """One result, in SI units. Angles, whose unit is "rad", are shown in degrees."""
+    """One result, in SI units. Angles, whose unit is "rad", are shown in degrees.
+
+    One with no label is in the summary only. A value under `floor` is round-off, and is shown as 0.
+    """
 
     label: str
     value: float | str
     unit: str = ""
+    floor: float = 0.0
 
 
 class Line(NamedTuple):
@@ -42,12 +46,13 @@ class Chart(NamedTuple):
 
 
 class Table(NamedTuple):
-    """Rows of text and numbers under a header."""
+    """Rows of text and numbers under a header. A `headline` table is printed in the terminal too."""
 
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str | float]]
     note: str = ""
+    headline: bool = False
 
 
 @dataclass
@@ -59,3 +64,4 @@ class Findings:
     tables: list[Table] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    files: dict[str, str] = field(default_factory=dict)  # further texts for the run folder, by name

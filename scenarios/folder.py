@@ -71,6 +71,8 @@ def save_run(run: Run, folder: Path) -> Path:
         run.log.to_csv(staging / "log.csv")
         write_json(staging / "summary.json", summary(run))
         write_urdf(run.model, staging / "model.urdf")
+        for name, text in run.findings.files.items():
+            (staging / name).write_text(text, "utf-8")
         (staging / "report.html").write_text(run_page(run), "utf-8")
     return folder
 

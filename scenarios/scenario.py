@@ -54,13 +54,13 @@ def resolve(source: Source, stored: Model | None = None) -> Scenario:
     gravity = world.gravity or (machine.gravity if machine else (0.0, 0.0, -9.81))
     obstacles = read_obstacles(reading, model, gravity)
     reading.finish()
+    loads |= analysis.loads(machine)
     solver = timing.solver or ("step" if obstacles else "precise")
     reading.resolved.setdefault("world", {})["gravity"] = list(gravity)
     duration = timing.duration or _duration(model, drives, timing.revolutions)
     reading.resolved["run"].pop("revolutions", None)
     reading.resolved["run"] |= {"duration": duration, "solver": solver}
     start = {name: Start(section.position, section.velocity) for name, section in starts.items()}
-    loads |= analysis.loads(machine)
     problem = Problem(
         model,
         duration,

@@ -15,6 +15,10 @@ class InputError(ValueError):
         return "\n".join(self.faults)
 
 
+class InputWarning(UserWarning):
+    """Input that was read on an assumption, which the message states."""
+
+
 def raise_all(faults: Iterable[str]) -> None:
     """Raise one InputError for all of `faults`, if there are any."""
     if found := tuple(dict.fromkeys(faults)):

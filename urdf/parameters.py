@@ -1,5 +1,6 @@
 """Typed, checked parameters for generators and scenario sections."""
 
+import re
 from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Annotated, Any, Self, get_args
@@ -42,7 +43,10 @@ class Parameters(BaseModel):
 
 
 def _explain(schema: type[BaseModel], fault: Any, where: str) -> str:
-    path = ".".join(filter(None, [where, *map(str, fault["loc"])]))
+    keys = [
+        str(key) for key in fault["loc"] if not re.match(r"function-|list\[|constrained-", str(key))
+    ]  # less a union's tags
+    path = ".".join(filter(None, [where, *keys]))
     match fault["type"]:
         case "extra_forbidden":
             for key in fault["loc"][:-1]:

@@ -36,7 +36,17 @@ _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re
 # Names with at most a one-digit power each: pint would evaluate a tower of powers.
 _FACTOR = r"(?:[^\W\d]+|°|%)(?:(?:\^|\*\*)-?\d)?"
 _UNIT = re.compile(rf"1?/?{_FACTOR}(?:(?:\s*[*/·]\s*|\s+){_FACTOR}){{0,5}}")
-_SPELLINGS = {"Nm": "N*m", "kNm": "kN*m", "Nmm": "N*mm", "RPM": "rpm", "rev/min": "rpm", "rev/s": "rps", "rev": "turn"}
+_SPELLINGS = {"Nm": "N*m", "kNm": "kN*m", "Nmm": "N*mm", "rev/min": "rpm", "rev/s": "rps", "rev": "turn", "°": "deg"}
+_SPELLINGS |= {"град": "deg", "рад": "rad", "об/мин": "rpm", "с": "s", "мс": "ms", "м": "m", "см": "cm", "мм": "mm"}
+_SPELLINGS |= {"кг": "kg", "г": "g", "Н": "N", "кН": "kN", "Н·м": "N*m", "Па": "Pa", "МПа": "MPa", "бар": "bar"}
+# Units that mean the same to an engineer in any letter case. Pint would read MM as megamolar.
+_CASELESS = "deg degrees rad rpm mm cm m s sec ms kg g N kN Pa kPa MPa bar psi Hz m/s mm/s rad/s deg/s L/min N*m"
+_FOLDED = {unit.casefold(): _SPELLINGS.get(unit, unit) for unit in [*_CASELESS.split(), *_SPELLINGS]}
+
+
+def names_a_unit(word: str) -> bool:
+    """Whether a word is one of the common units."""
+    return word.casefold() in _FOLDED
 
 
 def to_si(value: Any, kind: str) -> float:
@@ -62,7 +72,7 @@ def to_si(value: Any, kind: str) -> float:
 @cache
 def factor(unit: str, kind: str) -> float:
     """How many SI units of this kind one `unit` is."""
-    unit = _SPELLINGS.get(unit, unit)
+    unit = _FOLDED.get(unit.casefold(), unit).replace("²", "^2").replace("³", "^3")
     if unit in ("", KINDS[kind][0]):
         return 1.0
     try:

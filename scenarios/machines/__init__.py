@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 # By generator.
 ANALYSES = {
     "mixer": "mixer.MixerAnalysis",
+    "engine": "engine.EngineAnalysis",
     "four-bar": "linkage.FourBarAnalysis",
     "slider-crank": "linkage.SliderCrankAnalysis",
     "steering-trapezoid": "steering.SteeringAnalysis",

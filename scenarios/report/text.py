@@ -25,6 +25,8 @@ def unit(name: str) -> str:
 
 def quantity(figure: Figure) -> str:
     """A figure's value with its unit."""
+    if not isinstance(figure.value, str) and abs(figure.value) < figure.floor:
+        figure = figure._replace(value=0.0)
     if figure.unit == "rad" and not isinstance(figure.value, str):
         return f"{number(math.degrees(figure.value))}°"
     if figure.unit == "Pa" and not isinstance(figure.value, str):

@@ -15,6 +15,7 @@ GENERATORS = {
     "jansen-leg": "jansen.JansenLeg",
     "steering-trapezoid": "steering.Trapezoid",
     "steering-rack": "steering.Rack",
+    "engine": "engine.Engine",
     "four-bar-chain": "four_bar_chain.FourBarChain",
     "bricard": "bricard.Bricard",
     "andrews-squeezer": "squeezer.Squeezer",

@@ -1,0 +1,266 @@
+"""An engine's free forces by order, its balance, torque and bearing loads, and balancers for it."""
+
+import math
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+import tomlkit
+from pydantic import BeforeValidator, Field, ValidationInfo
+
+from ...plugin.loads import Curve, Effort, Load
+from ...urdf.errors import InputError
+from ...urdf.generators.engine import Engine, direction
+from ...urdf.generators.layouts import LAYOUTS
+from ..findings import Chart, Figure, Findings, Line, Table
+from ..signals import abscissa, greatest, least, mean
+from ..tables import Pairs, read_pairs
+from . import Analysis
+from .balancer import NEGLIGIBLE, balanced, cylinder_force, measure
+from .orders import HIGHEST, LEAST_SAMPLES, ORDERS, Spectrum, last_cycles, spectrum
+
+if TYPE_CHECKING:
+    from ..runner import Run
+
+KINDS = {"force": "N", "moment": "N*m"}
+
+
+def _pressures(table: Any, info: ValidationInfo) -> Pairs:
+    return read_pairs(table, (info.context or {})["folder"], ("angle", "pressure"))
+
+
+class EngineAnalysis(Analysis):
+    """`gas_pressure` is over the crankcase's, against the crank angle from firing top dead centre.
+
+    `balance` lists the orders to design balancers for. `compare_layouts` tabulates every named
+    layout with this engine's dimensions.
+    """
+
+    gas_pressure: Annotated[Pairs, BeforeValidator(_pressures)] | None = None
+    balance: Annotated[
+        list[Annotated[int, Field(ge=1, le=HIGHEST)]], BeforeValidator(lambda k: [k] if isinstance(k, int) else k)
+    ] = []
+    compare_layouts: bool = False
+
+    def loads(self, machine: Engine) -> dict[str, Load]:
+        if self.gas_pressure is None:
+            return {}
+        (angles, pressures), cycle = np.reshape(self.gas_pressure, (-1, 2)).T, math.pi * machine.strokes
+        if not 0.75 * cycle < (span := np.ptp(angles) if len(angles) else 0) <= cycle * (1 + 1e-6):
+            raise InputError(
+                f"analysis.gas_pressure spans {math.degrees(span):.6g}°, and a {machine.strokes}-stroke's cycle is "
+                f"{180 * machine.strokes}°. Set model.strokes, or name the unit in the header, as in: angle (deg)."
+            )
+        force = (-pressures * math.pi * machine.bore**2 / 4).tolist()
+        angles = np.minimum(angles, angles[0] + cycle)
+        return {
+            f"gas.{k}": Effort(
+                f"piston{k}", Curve((angles + fires).tolist(), force, "position", "crank", cycle, smooth=True)
+            )
+            for k, fires in enumerate(machine.firing, 1)
+        }
+
+    def findings(self, run: "Run") -> Findings:
+        engine, log, found = run.scenario.machine, run.log, Findings()
+        assert isinstance(engine, Engine)
+        speed = mean(log["crank.velocity"])
+        cycle = math.pi * (engine.strokes if self.gas_pressure and not run.crank else 2)
+        if free := spectrum(log, sum(engine.ends) / 2, cycle):
+            _orders(found, free, engine, speed)
+            if abs(np.diff(log["crank.position"])).max() > math.tau / LEAST_SAMPLES:
+                found.warnings.append(f"The orders need {LEAST_SAMPLES} or more samples a turn. Raise run.samples.")
+        else:
+            found.warnings.append("The run holds no whole cycle of the crank, so it has no orders. Lengthen it.")
+        _shaft(found, run, engine)
+        _torque(found, run, engine, math.pi * (engine.strokes if self.gas_pressure else 2))
+        _bearings(found, run, engine)
+        if self.balance and speed:
+            _design(found, run, engine, speed, sorted(set(self.balance)))
+        if self.compare_layouts:
+            found.tables.append(_layouts(engine))
+        return found
+
+
+def _floors(engine: Engine, speed: float) -> dict[str, float]:
+    """The force and moment under which an order is round-off."""
+    force = NEGLIGIBLE * cylinder_force(engine, speed)
+    return {"force": force, "moment": force * engine.spacing}
+
+
+def _orders(found: Findings, free: Spectrum, engine: Engine, speed: float) -> None:
+    floors, rows = _floors(engine, speed), []
+    found.figures["cylinder_force"] = Figure("One cylinder's m R ω²", cylinder_force(engine, speed), "N")
+    for order in ORDERS:
+        row: list[str | float] = [order]
+        for kind, unit in KINDS.items():
+            parts = getattr(free, kind)
+            sizes = {"": free.peak(kind, order), "_forward": abs(parts[order]), "_backward": abs(parts[-order])}
+            row += [size * (size > floors[kind]) for size in sizes.values()]
+            for suffix, size in sizes.items():
+                label = f"Free {kind} of order {order}" * (order <= 2 and not suffix)
+                found.figures[f"{kind}_{order}{suffix}"] = Figure(label, size, unit, floors[kind])
+        rows.append(row)
+    header = ["Order", "Force (N)", "forward", "backward", "Moment (N·m)", "forward", "backward"]
+    note = (
+        "Each order is a vector that turns forwards plus one that turns backwards. Equal parts swing in one plane; "
+        "a single part can be cancelled by one shaft. Moments are about the crankshaft's middle."
+    )
+    found.tables.append(Table("Free forces and moments by order", header, rows, note))
+    for kind, unit in KINDS.items():
+        parts = getattr(free, kind)
+        if max(map(abs, parts.values())) > floors[kind]:
+            bars = [
+                Line(way, ORDERS, [abs(parts[sign * k]) for k in ORDERS])
+                for way, sign in (("forward", 1), ("backward", -1))
+            ]
+            found.charts.append(
+                Chart(
+                    f"Free {kind} by order",
+                    "order",
+                    f"{kind} ({unit.replace('*', '·')})",
+                    bars,
+                    "bars",
+                    floor=floors[kind],
+                )
+            )
+
+
+def _shaft(found: Findings, run: "Run", engine: Engine) -> None:
+    """Static and dynamic balance of the crankshaft with the rods' big ends on it, and the firing."""
+    shaft, middle = run.model.link("crank").inertial, sum(engine.ends) / 2
+    static, dynamic = shaft.mass * np.array(shaft.centre[:2]), -shaft.about((0, 0, middle))[:2, 2]
+    for cylinder in engine.cylinders:
+        big_end = (
+            (1 - engine.small_end_share) * engine.rod_mass * engine.crank_radius * direction(cylinder.pin_angle)[:2]
+        )
+        static, dynamic = static + big_end, dynamic + big_end * (cylinder.position - middle)
+    floor = NEGLIGIBLE * (shaft.mass + engine.rod_mass) * engine.crank_radius
+    sizes = float(np.hypot(*static)), float(np.hypot(*dynamic))
+    verdict = (
+        "neither" if sizes[0] > floor else "static only" if sizes[1] > floor * engine.spacing else "static and dynamic"
+    )
+    order = np.argsort(engine.firing, kind="stable")
+    gaps = np.degrees(np.diff(np.sort(engine.firing), append=min(engine.firing) + math.pi * engine.strokes)).round(6)
+    found.figures |= {
+        "shaft_balance": Figure("Balance of the crankshaft", verdict),
+        "static_unbalance": Figure("Its static unbalance", sizes[0], "kg*m", floor),
+        "dynamic_unbalance": Figure("Its couple unbalance", sizes[1], "kg*m^2", floor * engine.spacing),
+        "firing_order": Figure("Firing order", "-".join(str(k + 1) for k in order)),
+        "firing_intervals": Figure(
+            "Firing intervals", ", ".join(f"{gap:g}°" for gap in (gaps if np.ptp(gaps) else gaps[:1]))
+        ),
+    }
+
+
+def _torque(found: Findings, run: "Run", engine: Engine, cycle: float) -> None:
+    log, (x, x_label) = run.log, abscissa(run)
+    # The frame's moment includes the reaction of whatever holds the crank; the block alone does not feel that.
+    output, block = -log["crank.effort"], log["frame.mz"] + log["crank.effort"]
+    found.series |= {"output_torque": output, "block_torque": block}
+    floor = NEGLIGIBLE * abs(log["crank_pin1.fy"]).max() * engine.crank_radius
+    if whole := last_cycles(log, cycle, np.array([output, log["crank.velocity"]])):
+        found.figures["torque_mean"] = Figure("Output torque, mean", whole[1][0].mean(), "N*m", floor)
+        if not run.crank:
+            speeds = whole[1][1]
+            top, bottom = greatest(speeds), least(speeds)
+            found.figures["speed_fluctuation"] = Figure(
+                "Speed fluctuation, range over mean", 2 * (top - bottom) / abs(top + bottom)
+            )
+    found.figures["block_torque_range"] = Figure("Reaction torque on the block, range", np.ptp(block), "N*m", floor)
+    lines = [Line("output of the crank", x, output), Line("reaction on the block", x, block)]
+    found.charts.append(Chart("Torque", x_label, "torque (N·m)", lines, floor=floor))
+    if not run.crank:
+        found.charts.append(
+            Chart("Crank speed", x_label, "speed (rpm)", [Line("", x, log["crank.velocity"] * 30 / np.pi)])
+        )
+
+
+def _bearings(found: Findings, run: "Run", engine: Engine) -> None:
+    log, (x, x_label), thrusts, pins = run.log, abscissa(run), [], []
+    for k, cylinder in enumerate(engine.cylinders, 1):
+        thrusts.append(-log.vector(f"piston{k}", "f") @ direction(cylinder.bore_angle + math.pi / 2))
+        on_pin = -log[f"crank_pin{k}.fx"] - 1j * log[f"crank_pin{k}.fy"]
+        pins.append(on_pin * np.exp(-1j * (log["crank.position"] + cylinder.pin_angle + math.pi / 2)))
+        found.series[f"side_thrust{k}"] = thrusts[-1]
+    found.figures["side_thrust_peak"] = Figure("Piston side thrust, peak", np.abs(thrusts).max(), "N")
+    found.figures["crank_pin_load_peak"] = Figure("Crank-pin load, peak", np.abs(pins).max(), "N")
+    found.charts.append(
+        Chart(
+            "Side thrust of piston 1 on its bore",
+            x_label,
+            "force, in the sense of rotation (N)",
+            [Line("", x, thrusts[0])],
+            floor=1e-9,
+        )
+    )
+    label = "force (N); 0° is outwards along the throw, 90° its way of travel"
+    found.charts.append(
+        Chart("Polar load on crank pin 1", "", label, [Line("", np.unwrap(np.angle(pins[0])), abs(pins[0]))], "polar")
+    )
+
+
+def _design(found: Findings, run: "Run", engine: Engine, speed: float, orders: list[int]) -> None:
+    before = measure(engine, speed)
+    better = balanced(engine, before, speed, orders)
+    after, floors = measure(better, speed), _floors(engine, speed)
+    carriers = [("crankshaft", 1.0, (0.0, 0.0), better.weight[len(engine.weight) :])]
+    carriers += [
+        (f"shaft{k}", s.order, s.place, s.weight) for k, s in enumerate(better.shaft, 1) if k > len(engine.shaft)
+    ]
+    rows: list[list[str | float]] = [
+        [name, order, weight.unbalance, round(math.degrees(weight.angle), 6) % 360, *place, round(weight.position, 12)]
+        for name, order, place, weights in carriers
+        for weight in weights
+    ]
+    header = ["On", "Speed / crank's", "Mass × radius (kg·m)", "Angle at crank 0 (deg)", "x (m)", "y (m)", "z (m)"]
+    note = "The engine with these added is in balanced.toml." if rows else "These orders are balanced already."
+    found.tables.insert(0, Table("Balancers", header, rows, note, headline=True))
+    states = {"before": before, "after": after}
+    sizes = [
+        [k, *(free.peak(kind, k) * (free.peak(kind, k) > floors[kind]) for kind in KINDS for free in states.values())]
+        for k in ORDERS
+    ]
+    header = ["Order", "Force before (N)", "after", "Moment before (N·m)", "after"]
+    found.tables.insert(1, Table("Simulated before and after", header, sizes))
+    for kind, unit in KINDS.items():
+        for order in orders:
+            label = f"Free {kind} of order {order}, once balanced"
+            found.figures[f"balanced_{kind}_{order}"] = Figure(label, after.peak(kind, order), unit, floors[kind])
+        if max(before.peak(kind, k) for k in ORDERS) > floors[kind]:
+            bars = [Line(name, ORDERS, [free.peak(kind, k) for k in ORDERS]) for name, free in states.items()]
+            found.charts.insert(
+                0,
+                Chart(
+                    f"Free {kind} before and after balancing",
+                    "order",
+                    f"{kind} ({unit.replace('*', '·')})",
+                    bars,
+                    "bars",
+                    floor=floors[kind],
+                ),
+            )
+    keys = {
+        **run.scenario.resolved,
+        "model": {"generator": "engine", **better.model_dump(mode="json", exclude_none=True)},
+    }
+    keys["analysis"] = {key: value for key, value in keys["analysis"].items() if key == "gas_pressure"}
+    found.files["balanced.toml"] = tomlkit.dumps(keys)
+
+
+def _layouts(engine: Engine) -> Table:
+    sizes = {key: getattr(engine, key) for key in ("crank_radius", "rod_length", "spacing")}
+    rows = []
+    for name in LAYOUTS:
+        other = Engine(layout=name, reciprocating_mass=1.0, **sizes)
+        free, row = measure(other, 1.0), list[str | float]([name])
+        for kind, unit in (("force", engine.crank_radius), ("moment", engine.crank_radius * engine.spacing)):
+            for order in (1, 2):
+                size, parts = free.peak(kind, order) / unit, getattr(free, kind)
+                turns = min(abs(parts[order]), abs(parts[-order])) / unit < NEGLIGIBLE < size
+                row.append(f"{size:.4f}{'*' if turns else ''}" if size > NEGLIGIBLE else "0")
+        gaps = np.degrees(np.diff(np.sort(other.firing), append=min(other.firing) + 4 * math.pi)).round(6)
+        rows.append([*row, ", ".join(f"{gap:g}°" for gap in np.unique(gaps))])
+    note = (
+        "Peak forces in units of one cylinder's m R ω², and moments in those times the throw spacing, with no rotating "
+        "mass. * marks a vector of constant size that turns, which one shaft cancels."
+    )
+    return Table("Layouts compared", ["Layout", "F1", "F2", "M1", "M2", "Firing intervals"], rows, note, headline=True)
