@@ -117,4 +117,5 @@ class Samples(NamedTuple):
     friction: Array | None = None  # the efforts of dry friction and of stops; by default friction opposes the velocity
     efforts: Array | None = None  # those that a live mechanism's user applied
     contacts: Array | None = None  # force and moment about the origin, on each link that can touch
+    values: Array | None = None  # the loads' values, where a step applied those of a foreseen velocity
     extras: Sequence[Array] = ()  # further columns

@@ -20,7 +20,7 @@ _TIGHT = 0.02  # a margin that falls to this share of its best is worth a warnin
 _STILL = 1e-12  # of the fastest joint's speed: too slow to say which way friction acts
 _CLOSED = 1e-9  # of a loop's size: a wider gap is a misfit in the model, not round-off
 _BALANCED = 1e-6  # a precise run's checks are far below this unless something is wrong
-_STEP_BALANCED = 2e-2  # likewise a stepped run's, impacts included
+_STEP_BALANCED = 2e-2  # likewise a stepped run's
 
 
 class Recorder:
@@ -40,7 +40,7 @@ class Recorder:
             length, effort = ("rad", "N*m") if joint.type == "revolute" else ("m", "N")
             columns = {"position": length, "velocity": f"{length}/s", "acceleration": f"{length}/s^2", "effort": effort}
             columns |= {"drive": effort, "passive": effort}
-            passive = bool(joint.damping or joint.friction or (joint.limits and not self._exact))
+            passive = bool(joint.damping or joint.friction or joint.limits)
             wanted = joint.name in problem.drives and joint.name in loaded, passive
             for array, (name, unit) in enumerate(columns.items()):
                 if array < 4 or wanted[array - 4]:
@@ -76,11 +76,12 @@ class Recorder:
 
     def fill(self, samples: Samples, block: Array) -> Array:
         """Write the samples' columns into a (columns, samples) block. Returns each loop's gaps."""
-        system, (t, q, v, a, work, friction, pushes, contacts, more) = self.system, samples
+        system, (t, q, v, a, work, friction, pushes, contacts, values, more) = self.system, samples
         units = system.constraints.units[:, None]
         if friction is None:
             friction = -system.friction[:, None] * np.sign(v) * (abs(v / units) > _STILL * abs(v / units).max())
-        values = system.loading.values_many(t, q, v)
+        if values is None:
+            values = system.loading.values_many(t, q, v)
         outside = np.zeros((6 * len(system.touched), len(t))) if contacts is None else contacts
         pushed = 0.0 if pushes is None else pushes
         known = system.loading.kernel.many(q, v, values)[0] + friction + pushed

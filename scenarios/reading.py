@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from ..urdf.errors import InputError, raise_all
+from ..urdf.generators import Generator
 from ..urdf.model import Model
 from ..urdf.parameters import Parameters
 from .source import Source
@@ -18,6 +19,7 @@ class Reading:
     def __init__(self, source: Source) -> None:
         self.keys, self.folder = source.keys, source.folder
         self.model: Model | None = None
+        self.machine: Generator | None = None
         self.resolved: dict[str, Any] = {}
         self.faults: list[str] = []
 
@@ -46,7 +48,12 @@ class Reading:
             self.faults.append(f"Each {key} needs a name. Write its table as [{key}.NAME].")
             return found
         for name, entry in entries.items():
-            context = {"model": self.model, "folder": self.folder, "joint": name if by_joint else None}
+            context = {
+                "model": self.model,
+                "machine": self.machine,
+                "folder": self.folder,
+                "joint": name if by_joint else None,
+            }
             before = len(self.faults)
             if by_joint and self.model:
                 with self.collecting(f"{key}.{name}"):

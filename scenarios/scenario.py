@@ -39,14 +39,17 @@ def resolve(source: Source, stored: Model | None = None) -> Scenario:
         f"[{key}] is not a known table. {suggest(key, TABLES)}" for key in source.keys if key not in TABLES
     ]
     with reading.collecting():
-        machine = read_machine(reading)
+        reading.machine = machine = read_machine(reading)
         reading.model = read_model(reading, machine, stored)
     if not (model := reading.model):
         raise InputError(*reading.faults)
     analysis = reading.table("analysis", analysis_for(reading.resolved["model"].get("generator")))
     world, timing = reading.table("world", sections.World), reading.table("run", sections.Timing)
     starts = reading.tables("start", sections.Start, by_joint=True)
-    made = {name: drive.make(name) for name, drive in reading.tables("drive", sections.Drive, by_joint=True).items()}
+    made = {
+        name: drive.make(name, machine)
+        for name, drive in reading.tables("drive", sections.Drive, by_joint=True).items()
+    }
     drives = {name: drive for name, drive in made.items() if isinstance(drive, Drive)}
     loads: dict[str, Load] = {f"drive.{name}": load for name, load in made.items() if not isinstance(load, Drive)}
     loads |= {f"load.{name}": load.make() for name, load in reading.tables("load", sections.Load).items()}

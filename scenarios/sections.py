@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 from ..plugin import drives, loads
 from ..plugin.problem import DEFAULT_TOLERANCE, Solver
 from ..urdf.frames import ZERO
+from ..urdf.generators import Generator
 from ..urdf.model import Model
 from ..urdf.parameters import Angle, Coordinate, Duration, Number, Parameters, Place, quantity
 from ..urdf.units import to_si
@@ -108,6 +109,7 @@ class Drive(Parameters):
     """[drive.JOINT]"""
 
     speed: Velocity | None = None
+    flow: Annotated[float, quantity("flow")] | None = None
     law: Literal["harmonic", "quintic", "cycloidal"] | None = None
     amplitude: Position = 0.0
     frequency: Annotated[float, quantity("frequency"), Field(gt=0)] = 1.0
@@ -119,20 +121,22 @@ class Drive(Parameters):
     curve: Annotated[Pairs, BeforeValidator(partial(_drive_table, "velocity", "effort"))] = []
 
     @model_validator(mode="after")
-    def _one_form(self) -> Self:
+    def _one_form(self, info: ValidationInfo) -> Self:
         if self.law == "harmonic":
             _require(self, "a harmonic law", ("law", "amplitude", "frequency"), ("phase", "centre"))
         elif self.law:
             _require(self, f"a {self.law} law", ("law", "to", "times"))
-        elif key := next((key for key in ("speed", "table", "curve") if key in self.model_fields_set), None):
+        elif key := next((key for key in ("speed", "flow", "table", "curve") if key in self.model_fields_set), None):
             _require(self, f"a drive by {key}", (key,))
         else:
-            raise ValueError("a drive needs one of speed, law, table and curve. Add one")
-        self.make("")
+            raise ValueError("a drive needs one of speed, flow, law, table and curve. Add one")
+        self.make((info.context or {})["joint"], (info.context or {})["machine"])
         return self
 
-    def make(self, joint: str) -> drives.Drive | loads.Effort:
+    def make(self, joint: str, machine: Generator | None) -> drives.Drive | loads.Effort:
         """The drive; or for a motor's curve, which leaves the joint free, its effort."""
+        if self.flow is not None:
+            return drives.Speed((machine or Generator()).speed_for(joint, self.flow))
         if self.speed is not None:
             return drives.Speed(self.speed)
         if self.law == "harmonic":

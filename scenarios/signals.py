@@ -59,4 +59,4 @@ def ratio(top: Array, bottom: Array) -> Array:
 
 def limited(values: Array, most: float) -> Array:
     """For a chart: NaN where the values run off towards infinity."""
-    return np.where(abs(values) <= most, values, np.nan)
+    return np.asarray(values * np.where(abs(values) <= most, 1, np.nan))

@@ -155,9 +155,14 @@ class Bench:
         for name, reference in references.items():
             peak, most = float(np.abs(reference).max()), largest[log.units[name]] if name in log else 0
             of = (peak if peak > 1e-6 * most else most if most > 1e-9 else 1.0, "peak")
-            label = f"{quantity} (worst of {len(references)}: {name})" if len(references) > 1 else quantity
-            trial.compare(label, reference, log[name], tolerance, log.units[name], of)
-        self.checks.append(trial.checks[int(np.argmax([check.error for check in trial.checks]))])
+            trial.compare(name, reference, log[name], tolerance, log.units[name], of)
+        self.keep_worst(quantity, trial)
+
+    def keep_worst(self, quantity: str, trial: "Bench") -> None:
+        """Record the worst of a trial bench's checks, which stands for them all."""
+        worst = trial.checks[int(np.argmax([check.error / check.tolerance for check in trial.checks]))]
+        which = f" (worst of {len(trial.checks)}: {worst.quantity})" * (len(trial.checks) > 1)
+        self.checks.append(worst._replace(quantity=quantity + which))
 
     def closure(self, label: str, run: Run) -> None:
         """Check that the loops stayed closed."""

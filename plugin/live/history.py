@@ -32,7 +32,7 @@ class History:
     def samples(self, steps: Sequence[Step], step: float, keep: slice = slice(None)) -> Samples:
         """Those to `keep` of some steps, which follow on from the last ones given."""
         system = self.system
-        t, q, before, after, holding, efforts, contacts = zip(*steps, strict=True)
+        t, q, before, after, foreseen, efforts, contacts = zip(*steps, strict=True)
         q_, early, late = (np.array(rows).T for rows in (q, before, after))
         v, a = (early + late) / 2, (late - early) / step
         if system.frame != system.problem.model.root:
@@ -51,7 +51,13 @@ class History:
         sums = self._sums + gains.cumsum(1)
         self._sums = sums[:, -1:]
         work, *totals = (sums - gains / 2)[:, keep]
-        friction = None if holding[0] is None else np.reshape(holding[keep], (-1, len(q_))).T
+        # The mean of two velocities has less energy than they have on average, which shows in a blow.
+        at, change = q_[:, keep], a[:, keep]
+        inertial = system.dynamics.efforts_many(at, 0 * at, change) - system.dynamics.efforts_many(at, 0 * at, 0 * at)
+        work = work - step**2 / 8 * (inertial * change).sum(0)
+        friction = values = None
+        if foreseen[0] is not None:
+            friction, values = np.split(np.reshape(foreseen[keep], (-1, len(foreseen[0]))).T, [len(q_)])
         pushes = np.reshape(efforts[keep], (-1, len(q_))).T
         motion = np.array(t[keep]), q_[:, keep], v[:, keep], a[:, keep]
-        return Samples(*motion, work, friction, pushes, touching[:, keep], [*touching[:, keep], *totals])
+        return Samples(*motion, work, friction, pushes, touching[:, keep], values, [*touching[:, keep], *totals])

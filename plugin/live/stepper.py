@@ -34,7 +34,7 @@ class Step(NamedTuple):
     q: list[float]
     before: list[float]
     after: list[float]
-    holding: list[float] | None
+    foreseen: list[float] | None  # the holds' efforts and then the loads' values, if any joint was free
     efforts: list[float]
     contacts: list[float] | None
 
@@ -60,13 +60,14 @@ class Stepper:
         self.t = 0.0
         self.efforts = [0.0] * system.tree.size  # the user's; replaced, never changed in place
         self.contacts: list[float] | None = None
+        self._lasting: list[float] | None = None  # what of them has lasted two steps, and so is no blow
         self.stops: dict[str, float] = {}  # when each joint first met a stop
         self._scales = (1 / system.constraints.units).tolist()
         self._limited = [
             (int(k), *system.limits[:, k].tolist()) for k in np.flatnonzero(np.isfinite(system.limits).any(0))
         ]
         self._rubbing = [(k, most) for k, most in enumerate(system.friction.tolist()) if most]
-        self._holding: list[float] | None = None
+        self._foreseen: list[float] | None = None
         self._smooth = [0.0] * system.tree.size  # the accelerations last foreseen
 
     def begin(self, chart: Chart, state: State, step: float) -> None:
@@ -103,8 +104,8 @@ class Stepper:
         """
         system, q, v = self.system, self.q, self.v
         goal, rates, _ = system.prescribed(self.t + step)
-        touching = system.touch.one(q, self.contacts)[0] if self.contacts else None
-        self._holding = None
+        touching = system.touch.one(q, self._lasting)[0] if self._lasting else None
+        self._foreseen = None
         if len(self.chart.inputs) > len(goal):
             goal, rates = self._foresee(step, goal, touching)
         self.state = self._reach(goal, rates)
@@ -118,7 +119,7 @@ class Stepper:
             v, foreseen = to_joints(q, v, self._smooth)
             a = self._recoil(q, v, foreseen, a[6:])
         efforts: Sequence[float] = self.dynamics.efforts(q, v, a)
-        if touching:  # the contacts will most likely push as they just did
+        if touching:  # lasting contacts will most likely push as they just did
             efforts = list(map(sub, efforts, touching))
         if self.base:
             self.base.push(q, list(efforts))
@@ -131,8 +132,12 @@ class Stepper:
     def collect(self, step: float, q: list[float], v: list[float]) -> Step:
         """Take in the state that `read` gives after a step."""
         if self.slots:
-            self.contacts = self.body.contacts(self.slots)
-        done = Step(self.t, self.q, self.v, v, self._holding, self.efforts, self.contacts)
+            earlier, self.contacts = self.contacts, self.body.contacts(self.slots)
+            self._lasting = None
+            if earlier and self.contacts and (square := sum(map(mul, self.contacts, self.contacts))):
+                share = min(1.0, max(0.0, sum(map(mul, earlier, self.contacts)) / square))
+                self._lasting = [share * part for part in self.contacts]
+        done = Step(self.t, self.q, self.v, v, self._foreseen, self.efforts, self.contacts)
         self.t, self.q, self.v = self.t + step, q, v
         return done
 
@@ -159,15 +164,16 @@ class Stepper:
             a = state.acceleration(changes + free)
             if self.base:
                 a[3:6] = angular_acceleration(q, state.v, a)
-            return a, holding
+            return a, holding + system.loading.values(self.t, state.q, state.v)
 
         jump = max(
             (abs(c - self._smooth[k]) * self._scales[k] for k, c in zip(inputs, changes, strict=False)), default=0
         )
-        self._smooth, self._holding = accelerations(step / 2)
+        self._smooth, self._foreseen = accelerations(step / 2)
         if jump * step > _JUMP * self.pace():
             # Momentum carries over a jump in a drive's speed only with the mean of the terms before and after.
-            self._smooth, self._holding = np.mean([accelerations(0), accelerations(step)], 0).tolist()
+            pairs = zip(accelerations(0), accelerations(step), strict=True)
+            self._smooth, self._foreseen = (np.mean(pair, 0).tolist() for pair in pairs)
         v, a = to_joints(q, v, self._smooth) if self.base else (v, self._smooth)
         return [q[k] + step * (v[k] + step * a[k]) for k in inputs], [v[k] + 1.5 * step * a[k] for k in inputs]
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 # By generator.
 ANALYSES = {
     "mixer": "mixer.MixerAnalysis",
+    "excavator": "excavator.ExcavatorAnalysis",
     "engine": "engine.EngineAnalysis",
     "four-bar": "linkage.FourBarAnalysis",
     "slider-crank": "linkage.SliderCrankAnalysis",

@@ -16,6 +16,7 @@ GENERATORS = {
     "steering-trapezoid": "steering.Trapezoid",
     "steering-rack": "steering.Rack",
     "engine": "engine.Engine",
+    "excavator": "excavator.Excavator",
     "four-bar-chain": "four_bar_chain.FourBarChain",
     "bricard": "bricard.Bricard",
     "andrews-squeezer": "squeezer.Squeezer",
@@ -30,6 +31,10 @@ class Generator(Parameters):
     def build(self) -> Model:
         """The machine with these parameters."""
         raise NotImplementedError
+
+    def speed_for(self, joint: str, flow: float) -> float:
+        """The speed at which a flow of oil moves a joint."""
+        raise InputError(f"'{joint}' is no hydraulic cylinder, so a flow cannot drive it. Give a speed")
 
 
 def generator(name: str) -> type[Generator]:

@@ -1,6 +1,7 @@
 """Contact and friction, which only the step solver has."""
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 
 from ..bench import Bench, Case, Tolerance
 
@@ -12,8 +13,7 @@ def _box(bench: Bench) -> None:
     log, box = run.log, run.scenario.problem.obstacles["box"]
     energy = log["energy.kinetic"] + log["energy.potential"] + box.mass / 2 * (log.vector("box", "v") ** 2).sum(1)
     needed = energy - energy[0] + box.friction * box.mass * 9.81 * (log["box.x"] - log["box.x"][0])
-    torque = log["crank.effort"]
-    work = np.append(0, np.cumsum((torque[1:] + torque[:-1]) / 2 * np.diff(log["crank.position"])))
+    work = cumulative_trapezoid(log["crank.effort"], log["crank.position"], initial=0)
     bench.series("the drive's work", needed, work, WORK, "J")
     bench.series("the box's travel", 0.1, np.ptp(log["box.x"]), WORK, "m")
     bench.closure("", run)
