@@ -26,6 +26,7 @@ Settings = Annotated[
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. By default a folder in ./out.")]
 
 
+Animate = Annotated[bool, typer.Option("--animate", help="Write picture.png and animation.gif; needs no display.")]
 SolverName = Annotated[
     Literal["precise", "step"] | None,
     typer.Option("--solver", help="precise, or step: PyBullet's stepSimulation, with contacts."),
@@ -74,20 +75,71 @@ def new(scenario: Scenario, file: Annotated[Path, typer.Argument(metavar="FILE.t
 
 
 @app.command()
-def run(scenario: Scenario, settings: Settings = None, solver: SolverName = None, out: Out = None) -> None:
+def run(
+    scenario: Scenario,
+    settings: Settings = None,
+    solver: SolverName = None,
+    gui: Annotated[bool, typer.Option("--gui", help="Then open the run in PyBullet's window.")] = False,
+    animate: Animate = False,
+    out: Out = None,
+) -> None:
     """Simulate a scenario; write its log, summary, report and URDF."""
-    from .scenarios import folder, output, runner
+    from .scenarios import folder, output, runner, viewing
     from .scenarios.scenario import resolve
-    from .terminal import progress_bar, show_run
+    from .terminal import progress_bar, say, show_run
 
+    if gui:
+        viewing.require_display()
     checked = resolve(_source(scenario, settings, solver))
     out = out or Path("out", checked.name)
-    output.require_room(out, folder.FILES)
+    output.require_room(out, folder.FILES + folder.PICTURES * animate)
     with progress_bar("Simulating") as progress:
         result = runner.execute(checked, progress)
-        out = result.save(out)
+    with progress_bar("Writing") as progress:
+        out = result.save(out, animate=animate, progress=progress)
     show_run(result, out)
+    if animate:
+        say(f"Animation: {out / 'animation.gif'}")
+    if gui:
+        viewing.view(out, say)
     raise typer.Exit(int(bool(result.stopped)))
+
+
+@app.command()
+def view(run: Annotated[Path, typer.Argument(metavar="DIR")], animate: Animate = False) -> None:
+    """Replay a stored run in PyBullet's window."""
+    from .scenarios import folder, output, viewing
+    from .terminal import progress_bar, say
+
+    stored = folder.open_run(run)
+    if animate:
+        with progress_bar("Drawing") as progress, output.writing(run, "pictures") as staging:
+            folder.write_pictures(stored, staging, progress)
+        say(f"Animation: {run / 'animation.gif'}")
+    else:
+        viewing.require_display()
+        viewing.view(run, say)
+
+
+@app.command()
+def compare(runs: Annotated[list[Path], typer.Argument(metavar="DIR...")], out: Out = None) -> None:
+    """Overlay two or more stored runs in one report."""
+    from .scenarios import folder, output
+    from .scenarios.report import comparison
+    from .terminal import progress_bar, say, show_table
+    from .urdf.errors import InputError
+
+    if len({run.resolve() for run in runs}) < 2:
+        raise InputError("A comparison needs two or more different run folders. Name another.")
+    stored, out = (
+        dict(zip(comparison.names_for(runs), map(folder.open_run, runs), strict=True)),
+        out or Path("out", "comparison"),
+    )
+    with progress_bar("Comparing"), output.writing(out, "comparison") as staging:
+        (staging / "comparison.html").write_text(comparison.comparison_page(stored), "utf-8")
+    for table in comparison.tables(stored)[:1]:
+        show_table([table.title, *table.header[1:]], table.rows)
+    say(f"Report: {out / 'comparison.html'}")
 
 
 @app.command()

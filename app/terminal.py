@@ -52,11 +52,11 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """Yield a function to tell the share done. A bar appears if the work goes on for long."""
     console = Console(stderr=True)
     bar = Progress(console=console, transient=True, disable=not console.is_terminal)
-    task = bar.add_task(label, total=1)
+    task = bar.add_task(label, total=None)
     timer = threading.Timer(PATIENCE, bar.start)
     timer.start()
     try:
-        yield lambda share: bar.update(task, completed=share)
+        yield lambda share: bar.update(task, total=1, completed=share)
     finally:
         timer.cancel()
         timer.join()

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..plugin.errors import MotionError
 from ..plugin.log import Log, read_csv
+from ..plugin.problem import Progress
 from ..urdf.errors import InputError
 from ..urdf.reader import read_urdf
 from ..urdf.text import read_text
@@ -20,6 +21,7 @@ from .source import Source
 
 FORMAT_VERSION = 1
 FILES = ("log.csv", "summary.json", "report.html", "model.urdf")
+PICTURES = ("picture.png", "animation.gif")
 
 
 def versions() -> dict[str, str]:
@@ -61,7 +63,7 @@ def summary(run: Run) -> dict[str, Any]:
     }
 
 
-def save_run(run: Run, folder: Path) -> Path:
+def save_run(run: Run, folder: Path, animate: bool, progress: Progress | None) -> Path:
     """Write a run. One that stopped goes into `stopped/` rather than replace one that finished."""
     from .report.pages import run_page
 
@@ -71,10 +73,20 @@ def save_run(run: Run, folder: Path) -> Path:
         run.log.to_csv(staging / "log.csv")
         write_json(staging / "summary.json", summary(run))
         write_urdf(run.model, staging / "model.urdf")
+        if animate:
+            write_pictures(run, staging, progress)
         for name, text in run.findings.files.items():
             (staging / name).write_text(text, "utf-8")
         (staging / "report.html").write_text(run_page(run), "utf-8")
     return folder
+
+
+def write_pictures(run: Run, folder: Path, progress: Progress | None) -> None:
+    """Write picture.png and animation.gif."""
+    from ..plugin.view.pictures import animate
+
+    for name, content in animate(run.replay, progress).items():
+        (folder / name).write_bytes(content)
 
 
 def open_run(folder: str | Path) -> Run:

@@ -103,7 +103,7 @@ def plane(model: Model) -> tuple[str, str]:
 def _point_charts(run: "Run") -> list[Chart]:
     """Paths, speeds and accelerations of the traced points that move."""
     log, (x, x_label), (across, up) = run.log, abscissa(run), plane(run.model)
-    names = [point.name for point in run.model.points if np.ptp(log.vector(point.name), axis=0).max() > 1e-9][:8]
+    names = run.replay.traced[:8]
     if not names:
         return []
     paths = [Line(name, log[f"{name}.{across}"], log[f"{name}.{up}"]) for name in names]

@@ -10,6 +10,7 @@ from ..plugin.errors import MotionError
 from ..plugin.log import Log
 from ..plugin.problem import Progress, Solver
 from ..plugin.simulate import solve
+from ..plugin.view.replay import Replay
 from ..urdf.model import Model
 from . import general
 from .findings import Findings
@@ -60,11 +61,16 @@ class Run:
         """Whatever the reader of the results should know."""
         return self.log.warnings + self.findings.warnings
 
-    def save(self, folder: str | Path) -> Path:
-        """Write the log, summary, report and URDF. Returns the folder that they went to."""
+    @cached_property
+    def replay(self) -> Replay:
+        """The run as the viewer takes it."""
+        return Replay(self.scenario.problem, self.log, self.stopped)
+
+    def save(self, folder: str | Path, *, animate: bool = False, progress: Progress | None = None) -> Path:
+        """Write the log, summary, report and URDF, and if asked an animation. Returns the folder that they went to."""
         from .folder import save_run
 
-        return save_run(self, Path(folder))
+        return save_run(self, Path(folder), animate, progress)
 
 
 def execute(scenario: Scenario, progress: Progress | None = None) -> Run:

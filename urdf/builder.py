@@ -6,12 +6,12 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import shapes
 from .errors import InputError, raise_all, suggest
 from .frames import ZERO, Array, Pose, Vec, Z, carry, inverse, transform, triad, vec
 from .inertia import Inertial
 from .model import Gear, Joint, Link, LoopJoint, Model, Point
 from .shapes import Shape
+from .sketch import sketched
 
 
 @dataclass(frozen=True)
@@ -155,7 +155,7 @@ class Builder:
             joints.append(_tree_joint(pair, frames[pair.link1], frames[pair.link2]))
         local = {name: inverse(frame) for name, frame in frames.items()}
         home = {joint.name: joint.home for joint in joints}
-        return Model(
+        model = Model(
             self._name,
             tuple(self._link(name, local[name]) for name in frames),
             tuple(joints),
@@ -163,6 +163,7 @@ class Builder:
             tuple(Gear(f, lead, k, home.get(f, 0.0) - k * home.get(lead, 0.0)) for f, lead, k in self._gears),
             tuple(replace(point, xyz=vec(carry(local[point.link], point.xyz))) for point in self._points),
         )
+        return sketched(model)
 
     def _join(
         self, name: str, kind: Any, link1: str, link2: str, at: ArrayLike, axis: ArrayLike, driven: bool, options: Any
@@ -219,22 +220,8 @@ class Builder:
 
     def _link(self, name: str, local: Array) -> Link:
         link = self._links.get(name, Link(name))
-        looks = link.shapes or self._sketch(name)
-        moved = (tuple(shape.moved(local) for shape in group) for group in (looks, link.colliders))
+        moved = (tuple(shape.moved(local) for shape in group) for group in (link.shapes, link.colliders))
         return Link(name, link.inertial.moved(local), *moved)
-
-    def _sketch(self, name: str) -> tuple[Shape, ...]:
-        """Bars between the joints and traced points of a link that was given no shape."""
-        everywhere = [pair.at for pair in self._pairs] + [point.xyz for point in self._points]
-        radius = 0.012 * (float(np.ptp(everywhere or [ZERO], axis=0).max()) or 1.0)
-        own = [pair.at for pair in self._pairs if name in (pair.link1, pair.link2)]
-        own = list(dict.fromkeys(own + [point.xyz for point in self._points if point.link == name]))
-        if name == self._frame:
-            return tuple(shapes.box(at, [4 * radius] * 3, shapes.GREY) for at in own)
-        colour = shapes.PALETTE[sum(name.encode()) % len(shapes.PALETTE)]
-        sides = list(zip(own, own[1:] + own[:1], strict=True))[: len(own) if len(own) > 2 else len(own) - 1]
-        knobs = (shapes.sphere(at, 1.6 * radius, colour) for at in own)
-        return (*(shapes.tube(a, b, radius, colour) for a, b in sides), *knobs)
 
 
 def _options(

@@ -13,6 +13,7 @@ from ..folder import versions
 from ..runner import Run
 from . import text
 from .charts import svg
+from .drawing import draw
 
 
 @cache
@@ -51,6 +52,7 @@ def run_page(run: Run) -> str:
         "run",
         run.scenario.name,
         run=run,
+        drawing=draw(run),
         checks=text.checks(run.log.checks),
         loads=general.load_table(run) if run.peaks else None,
         charts=run.findings.charts + (general.charts(run) if moved else []),

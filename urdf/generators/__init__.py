@@ -24,9 +24,10 @@ GENERATORS = {
 
 
 class Generator(Parameters):
-    """A machine's parameters. `gravity` is the default for its scenarios."""
+    """A machine's parameters. `gravity` is the default for its scenarios, and the `main` ones get sliders."""
 
     gravity: ClassVar[Vec] = (0.0, -9.81, 0.0)
+    main: ClassVar[tuple[str, ...]] = ()
 
     def build(self) -> Model:
         """The machine with these parameters."""

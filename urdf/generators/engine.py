@@ -60,6 +60,7 @@ class Shaft(Parameters):
 class Engine(Generator):
     """Give a named `layout`, `cylinder` entries, or a `firing_order` with a `bank_angle`."""
 
+    main = ("crank_radius", "rod_length", "spacing", "bank_angle")
     crank_radius: Length = 0.04
     rod_length: Length = 0.14
     reciprocating_mass: Mass | list[Mass] = 0.5  # one for all, or one for each cylinder

@@ -61,6 +61,7 @@ class Excavator(Generator):
     """By default a mini excavator of about two tonnes. A table that is given changes only the keys in it."""
 
     gravity: ClassVar[Vec] = (0.0, 0.0, -9.81)
+    main = ("lever_length", "link_length")
     boom_pivot: Place2 = (0.65, 0.75)  # on the house, from the ground under the slew axis
     boom_cylinder_foot: Place2 = (0.135, -0.264)  # on the house, from the boom's pivot
     stick_pivot: Place2 = (2.05, 0.0)  # these three on the boom

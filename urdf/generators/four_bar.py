@@ -23,6 +23,7 @@ class FourBar(Generator):
     so far along the coupler from B, and so far to its left.
     """
 
+    main = ("crank_length", "coupler_length", "rocker_length", "ground_length")
     crank_length: Length = 0.2
     coupler_length: Length = 0.67
     rocker_length: Length = 0.5

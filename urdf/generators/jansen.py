@@ -20,6 +20,7 @@ MASS_PER_LENGTH = 0.5
 class JansenLeg(Generator):
     """`legs` legs side by side, evenly out of phase. `unit` is the length of one of Jansen's units."""
 
+    main = ("unit",)
     unit: Length = 0.01
     legs: Annotated[int, Field(ge=1, le=21)] = 1
 

@@ -18,6 +18,7 @@ from . import Generator
 class Mixer(Generator):
     """Crank OA, rod AC and slider C on the y axis, all massless, with point masses on them."""
 
+    main = ("crank_length", "rod_length", "crank_weight_arm", "rod_weight_arm")
     crank_length: Length = 0.02
     rod_length: Length = 0.7
     chamber_mass: tuple[Mass, Mass, Mass] = (15.0, 15.0, 15.0)  # at A, mid-rod B, and C

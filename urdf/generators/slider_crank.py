@@ -21,6 +21,7 @@ class SliderCrank(Generator):
     from the crank pin, and so far to its left.
     """
 
+    main = ("crank_length", "rod_length", "offset")
     crank_length: Length = 0.05
     rod_length: Length = 0.2
     offset: Coordinate = 0.0

@@ -27,6 +27,7 @@ class Steering(Generator):
     """What both linkages have: knuckles with their arms and wheels."""
 
     gravity: ClassVar[Vec] = (0.0, 0.0, -9.81)
+    main = ("kingpin_distance", "tie_rod_length", "arm_length", "arm_angle", "rack_offset", "rack_length")
     wheelbase: Length
     wheel_radius: Length
     wheel_offset: Coordinate = 0.1  # from the kingpin out to the wheel's centre

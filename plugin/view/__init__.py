@@ -1,0 +1,1 @@
+"""Show a run: in PyBullet's window, or in pictures made with no display."""

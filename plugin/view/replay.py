@@ -1,0 +1,122 @@
+"""A finished run as things to draw: where every link, force and marker is at each sample."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...urdf.frames import Array, carry, transform
+from ...urdf.model import Model
+from ..errors import MotionError
+from ..kinematics import Tree
+from ..log import Log
+from ..problem import Problem
+
+
+@dataclass(frozen=True)
+class Replay:
+    """Frames are the log's samples and then, if the run stopped, the pose where it did."""
+
+    problem: Problem
+    log: Log
+    stopped: MotionError | None = None
+
+    @property
+    def model(self) -> Model:
+        """The model that ran."""
+        return self.problem.model
+
+    @cached_property
+    def times(self) -> Array:
+        """Of the frames."""
+        return np.append(self.log["time"], [self.stopped.time] if self.stopped else [])
+
+    @cached_property
+    def tree(self) -> Tree:
+        """The model's tree."""
+        return Tree(self.model)
+
+    def logged(self, frame: int) -> bool:
+        """Whether a frame is a sample of the log."""
+        return frame < len(self.log["time"])
+
+    def frames(self, frame: int) -> dict[str, Array]:
+        """Each link's (4, 4) frame."""
+        if not self.logged(frame):
+            return self.model.frames(self.stopped.pose if self.stopped else {})
+        return self.model.frames({name: self.log[f"{name}.position"][frame] for name in self.tree.names})
+
+    def obstacle(self, name: str, frame: int) -> Array:
+        """An obstacle's (4, 4) frame."""
+        if f"{name}.qw" not in self.log or not len(self.log["time"]):
+            return self.problem.obstacles[name].shape.pose.matrix
+        from scipy.spatial.transform import Rotation
+
+        parts, sample = ("x", "y", "z", "qx", "qy", "qz", "qw"), min(frame, len(self.log["time"]) - 1)
+        values = [self.log[f"{name}.{part}"][sample] for part in parts]
+        return transform(Rotation.from_quat(values[3:]).as_matrix(), values[:3])
+
+    def joints(self, frames: Mapping[str, Array]) -> dict[str, Array]:
+        """Each joint's centre on its child."""
+        centres = {joint.name: frames[joint.child][:3, 3] for joint in self.model.tree}
+        return centres | {loop.name: carry(frames[loop.link2], loop.frame2.xyz) for loop in self.model.loops}
+
+    def closures(self, frames: Mapping[str, Array]) -> list[tuple[str, Array]]:
+        """Both ends of each loop joint."""
+        ends = [
+            (j.name, link, frame)
+            for j in self.model.loops
+            for link, frame in ((j.link1, j.frame1), (j.link2, j.frame2))
+        ]
+        return [(name, carry(frames[link], frame.xyz)) for name, link, frame in ends]
+
+    def centres_of_mass(self, frames: Mapping[str, Array]) -> list[Array]:
+        """Those of the moving links."""
+        links = [link for link in self.model.links if link.inertial.mass and link.name != self.model.root]
+        return [carry(frames[link.name], link.inertial.centre) for link in links]
+
+    def instant_centres(self, frame: int) -> list[Array | None]:
+        """For each link not jointed to the frame, the nearest point of the axis that it turns about now."""
+        links = [joint.child for joint in self.model.moving if joint.parent != self.model.root]
+        if not self.logged(frame):
+            return [None] * len(links)
+        q, v = (
+            [float(self.log[f"{name}.{part}"][frame]) for name in self.tree.names] for part in ("position", "velocity")
+        )
+        bodies, centres = self.tree.move(q, v), []
+        for link in links:
+            origin, velocity, spin = (
+                np.array(x, float) for x in (bodies[link].origin, bodies[link].velocity, bodies[link].spin)
+            )
+            centres.append(origin + np.cross(spin, velocity) / (spin @ spin) if spin @ spin > 1e-18 else None)
+        return centres
+
+    def forces(self, most: int) -> dict[str, Array]:
+        """The (samples, 3) forces at the most loaded joints."""
+        names = [joint.name for joint in self.model.moving] + [loop.name for loop in self.model.loops]
+        found = {name: self.log.vector(name, "f") for name in names}
+        return dict(sorted(found.items(), key=lambda item: -abs(item[1]).max(initial=0))[:most])
+
+    @cached_property
+    def traced(self) -> list[str]:
+        """The traced points worth showing: those that move, less those that only mark a joint if others do not."""
+        frames = self.model.frames()
+        joints = np.array(list(self.joints(frames).values()))
+        points = [point for point in self.model.points if len(self.log["time"]) > 1]
+        moving = [point for point in points if np.ptp(self.log.vector(point.name), axis=0).max() > 1e-9]
+        apart = [p for p in moving if abs(joints - carry(frames[p.link], p.xyz)).max(1).min() > 1e-9]
+        return [point.name for point in apart or moving]
+
+    def paths(self) -> list[Array]:
+        """Their paths, (points, 3) each."""
+        return [self.log.vector(name)[:: -(-len(self.times) // 800)] for name in self.traced]
+
+    @cached_property
+    def guilty(self) -> set[str]:
+        """The links of the loops and joints that stopped the run."""
+        names = set(self.stopped.joints if self.stopped else ())
+        for loop in self.model.loops:
+            if loop.name in names:
+                names |= set(self.tree.path(loop.link1, loop.link2))
+        return {joint.child for joint in self.model.joints if joint.name in names}

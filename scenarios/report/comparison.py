@@ -1,0 +1,65 @@
+"""Several runs side by side."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from .. import general
+from ..findings import Chart, Line, Table
+from ..runner import Run
+from . import text
+from .pages import page
+
+MOST_CHARTS = 16
+
+
+def names_for(folders: list[Path]) -> list[str]:
+    """The shortest ends of the folders' paths that tell them apart."""
+    parts = [folder.resolve().parts for folder in folders]
+    depth = next((k for k in range(1, 8) if len({path[-k:] for path in parts}) == len(set(parts))), 8)
+    return ["/".join(path[-depth:]) for path in parts]
+
+
+def tables(runs: Mapping[str, Run]) -> list[Table]:
+    """The runs' figures, peak forces, and the inputs in which they differ."""
+    figures = [{f.label: text.quantity(f) for f in run.findings.figures.values() if f.label} for run in runs.values()]
+    peaks = [{row[0]: row[1] for row in general.load_table(run).rows} if run.peaks else {} for run in runs.values()]
+    inputs = [dict(_flat(run.scenario.resolved)) for run in runs.values()]
+    found = []
+    groups: dict[str, list[Any]] = {"Results": figures, "Peak force (N)": peaks, "Inputs that differ": inputs}
+    for title, columns in groups.items():
+        keys = dict.fromkeys(key for column in columns for key in column)
+        rows = [[key, *(column.get(key, "") for column in columns)] for key in keys]
+        if rows := [row for row in rows if columns is not inputs or len(set(row[1:])) > 1]:
+            found.append(Table(title, ["", *runs], rows))
+    return found
+
+
+def charts(runs: Mapping[str, Run]) -> list[Chart]:
+    """For each series that two or more runs have, one chart with a line for each run."""
+    merged: dict[tuple[str, ...], tuple[Chart, list[Line]]] = {}
+    for name, run in runs.items():
+        for chart in run.findings.charts + (general.charts(run) if len(run.log["time"]) > 1 else []):
+            for line in chart.lines:
+                title = f"{chart.title}: {line.label}" if len(chart.lines) > 1 else chart.title
+                merged.setdefault((title, chart.x_label, chart.y_label), (chart, []))[1].append(
+                    line._replace(label=name)
+                )
+    shared = [
+        chart._replace(title=key[0], lines=lines, note="") for key, (chart, lines) in merged.items() if len(lines) > 1
+    ]
+    return shared[:MOST_CHARTS]
+
+
+def comparison_page(runs: Mapping[str, Run]) -> str:
+    """The report."""
+    return page("comparison", "Comparison", runs=runs, tables=tables(runs), charts=charts(runs))
+
+
+def _flat(keys: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in keys.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            whole = text.number(value) if isinstance(value, float) else str(value)
+            yield prefix + key, whole if len(whole) < 60 else whole[:57] + "..."
