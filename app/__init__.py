@@ -22,6 +22,8 @@ _HOMES = {
     "plugin.simulate": ["simulate"],
     "scenarios.runner": ["Run", "run"],
     "scenarios.folder": ["open_run"],
+    "scenarios.studies.api": ["optimize", "sweep", "tolerance"],
+    "scenarios.studies.study": ["Study"],
     "validation.runner": ["validate"],
 }
 _HOME = {name: module for module, names in _HOMES.items() for name in names}

@@ -174,6 +174,37 @@ def validate(
     raise typer.Exit(int(not result.passed))
 
 
+def _add_study(kind: str, purpose: str) -> None:
+    @app.command(kind, help=purpose)
+    def command(
+        scenario: Scenario,
+        settings: Settings = None,
+        jobs: Annotated[int | None, typer.Option(metavar="N", help="Local processes. By default one a core.")] = None,
+        scheduler: Annotated[
+            str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to use instead.")
+        ] = None,
+        out: Out = None,
+    ) -> None:
+        from .scenarios.studies import api
+        from .terminal import progress_bar, say, show_study
+
+        source = _source(scenario, settings)
+        out = out or Path("out", f"{source.name}-{kind}")
+        try:
+            with progress_bar("Simulating designs") as progress:
+                study = getattr(api, kind)(source, jobs=jobs, scheduler=scheduler, out=out, progress=progress)
+        except KeyboardInterrupt:
+            say("Interrupted. The finished designs are kept: run the same command to go on.", error=True)
+            raise
+        show_study(study, out)
+        raise typer.Exit(int(not study.succeeded))
+
+
+_add_study("sweep", "Run a scenario's grid or file of designs.")
+_add_study("optimize", "Search a scenario's bounds for its best design.")
+_add_study("tolerance", "Find what scatter in a scenario's inputs leaves in its results.")
+
+
 def main() -> None:
     """Run a command, and turn what a user can mend into a message and an exit status."""
     from .plugin.errors import MotionError

@@ -12,10 +12,12 @@ from rich.table import Table
 from rich.text import Text
 
 from .scenarios import general
+from .scenarios.findings import Findings
 from .scenarios.report import text
 
 if TYPE_CHECKING:
     from .scenarios.runner import Run
+    from .scenarios.studies.study import Study
     from .validation.runner import Validation
 
 MOST_ROWS = 12
@@ -77,15 +79,34 @@ def show_run(run: "Run", folder: Path) -> None:
         say()
         figures = [(figure.label, text.quantity(figure)) for figure in run.findings.figures.values() if figure.label]
         show_table(None, figures[: 2 * MOST_ROWS] + text.checks(run.log.checks), words=True)
-        for table in (table for table in run.findings.tables if table.headline):
-            say(f"\n{table.title}", "bold")
-            show_table(table.header, table.rows)
+        _show_headlines(run.findings)
     for warning in run.warnings:
         say(f"Warning: {warning}", "yellow", error=True)
     if run.stopped:
         say(f"Stopped. {run.stopped}", "red", error=True)
     say(f"Log:    {folder / 'log.csv'}")
     say(f"Report: {folder / 'report.html'}")
+
+
+def show_study(study: "Study", folder: Path) -> None:
+    """Print a study's answer."""
+    counts = study.summary
+    resumed = f", {counts['resumed']} of them before an interruption" * bool(counts["resumed"])
+    say(f"{study.name}: {counts['designs']} designs{resumed}; {counts['failed']} failed or broke a limit", "bold")
+    _show_headlines(study.findings)
+    for warning in study.findings.warnings:
+        say(f"Warning: {warning}", "yellow", error=True)
+    for label, name in (("Best", "best.toml"),) * ("best.toml" in study.findings.files) + (
+        ("Table", "results.csv"),
+        ("Report", "report.html"),
+    ):
+        say(f"{label + ':':7} {folder / name}")
+
+
+def _show_headlines(findings: Findings) -> None:
+    for table in (table for table in findings.tables if table.headline):
+        say(f"\n{table.title}", "bold")
+        show_table(table.header, table.rows)
 
 
 def show_validation(result: "Validation", report: Path) -> None:

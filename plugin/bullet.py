@@ -40,7 +40,40 @@ def quiet() -> Iterator[None]:
 with quiet():
     import pybullet
 
-__all__ = ["load", "pybullet", "quiet"]
+__all__ = ["CLIENTS", "load", "pybullet", "quiet"]
+
+
+class Clients:
+    """Private clients, one body in each. Opening one costs as much as a small run, but an idle one would
+    take the id that a user's next `connect` expects. So they are kept only when asked.
+    """
+
+    def __init__(self) -> None:
+        self._spare: list[int] | None = None
+
+    def take(self) -> int:
+        """An empty client."""
+        with quiet():
+            return self._spare.pop() if self._spare else int(pybullet.connect(pybullet.DIRECT))
+
+    def give_back(self, client: int, body: int) -> None:
+        """Be done with a client and its body."""
+        with _STREAMS:
+            if self._spare is None:
+                pybullet.disconnect(client)
+            else:
+                pybullet.removeBody(body, client)
+                self._spare.append(client)
+
+    def keep(self, keeping: bool) -> None:
+        """Start or stop keeping clients between runs."""
+        with _STREAMS:
+            for client in () if keeping else self._spare or ():
+                pybullet.disconnect(client)
+            self._spare = (self._spare or []) if keeping else None
+
+
+CLIENTS = Clients()
 
 
 def load(model: Model, client: int, *, fixed: bool = True, placement: Array | None = None) -> int:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..urdf.frames import ZERO, Array
 from ..urdf.inertia import Inertial
 from ..urdf.model import Link, Model
-from .bullet import load, pybullet, quiet
+from .bullet import CLIENTS, load, pybullet, quiet
 
 # PyBullet refuses a tensor that round-off has pushed past the limits of a real body, and point
 # masses and flat parts lie exactly on them. This share of its trace keeps each one inside.
@@ -29,8 +29,7 @@ class Dynamics:
         largest = max((np.trace(link.inertial.about(ZERO)) for link in moved), default=0)
         self._unit = 2.0 ** max(0, math.frexp(largest)[1])
         bare = (Link(model.root), *(Link(link.name, _inside(link.inertial, self._unit)) for link in moved))
-        with quiet():
-            self._client = pybullet.connect(pybullet.DIRECT)
+        self._client = CLIENTS.take()
         self._body = load(replace(model, links=bare), self._client)
         self.set_gravity(gravity)
         with quiet():  # the first call sets PyBullet's tree up, and remarks on round-off in its axes
@@ -55,7 +54,7 @@ class Dynamics:
 
     def close(self) -> None:
         """Give the client back."""
-        pybullet.disconnect(self._client)
+        CLIENTS.give_back(self._client, self._body)
 
 
 def _inside(inertial: Inertial, unit: float) -> Inertial:

@@ -28,6 +28,7 @@ class Line(NamedTuple):
     x: ArrayLike
     y: ArrayLike
     style: Literal["solid", "dashed", "dots", "marked"] = "solid"
+    shade: ArrayLike | None = None  # on a map, each point's value; the least is ringed
 
 
 class Chart(NamedTuple):
@@ -40,7 +41,7 @@ class Chart(NamedTuple):
     x_label: str
     y_label: str
     lines: Sequence[Line]
-    kind: Literal["lines", "path", "polar", "bars", "log", "loglog"] = "lines"
+    kind: Literal["lines", "path", "polar", "bars", "log", "loglog", "map"] = "lines"
     note: str = ""
     floor: float = 0.0
 

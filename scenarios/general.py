@@ -12,7 +12,7 @@ from .signals import abscissa, rms
 if TYPE_CHECKING:
     from .runner import Run
 
-MOST_CHARTS = 6  # of one kind; the table and the log hold the rest
+MOST_CHARTS = 5  # of one kind; the table and the log hold the rest
 NOISE = 1e-9  # of the largest load: round-off, to be shown as zero
 
 
@@ -51,7 +51,7 @@ def load_table(run: "Run") -> Table:
 def charts(run: "Run") -> list[Chart]:
     """Efforts, the most loaded joints, the frame's loads, traced paths, and energy."""
     log, (x, x_label), floor = run.log, abscissa(run), noise(run)
-    found = []
+    found = _point_charts(run)
 
     def add(title: str, y_label: str, columns: dict[str, str], floor: float, scale: float = 1.0) -> None:
         lines = [Line(label, x, log[name] * scale) for label, name in columns.items() if abs(log[name]).max() > floor]
@@ -62,6 +62,9 @@ def charts(run: "Run") -> list[Chart]:
         efforts = {j.name: f"{j.name}.effort" for j in run.model.moving if j.type == kind}
         add(f"Drive and load {label.split()[0]}", label, efforts, floor)
     joints = sorted(set(run.peaks) - {"frame"}, key=lambda name: (-round(run.peaks[name]["force_peak"], 6), name))
+    # Joints whose peaks are all but equal mostly carry the same force, at two ends of a rod or in like cylinders.
+    sizes = [run.peaks[name]["force_peak"] for name in joints]
+    joints = [name for name, size, above in zip(joints, sizes, [np.inf, *sizes], strict=False) if size < 0.998 * above]
     for name in joints[:MOST_CHARTS]:
         add(f"Force at {name}, parent on child", "force (N)", {f"f{a}": f"{name}.f{a}" for a in "xyz"}, floor)
     across, up = plane(run.model)
@@ -78,7 +81,6 @@ def charts(run: "Run") -> list[Chart]:
     for kind, label, scale in (("revolute", "angle (deg)", 180 / np.pi), ("prismatic", "travel (m)", 1.0)):
         moving = {j.name: f"{j.name}.position" for j in run.model.moving if j.type == kind and j.name != run.crank}
         add(f"Joint {label.split()[0]}", label, moving, 1e-9, scale)
-    found += _point_charts(run)
     for link in (name.removesuffix(".fx") for name in log if name.startswith("contact.") and name.endswith(".fx")):
         add(
             f"Contact force on {link.removeprefix('contact.')}",

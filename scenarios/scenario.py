@@ -18,7 +18,21 @@ from .obstacles import read_obstacles
 from .reading import Reading
 from .source import Source
 
-TABLES = ("model", "world", "run", "start", "drive", "load", "spring", "point", "ground", "obstacle", "analysis")
+STUDIES = ("optimize", "sweep", "tolerance")
+TABLES = (
+    "model",
+    "world",
+    "run",
+    "start",
+    "drive",
+    "load",
+    "spring",
+    "point",
+    "ground",
+    "obstacle",
+    "analysis",
+    *STUDIES,
+)
 
 
 @dataclass(frozen=True)

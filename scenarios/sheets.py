@@ -12,6 +12,7 @@ from ..urdf.text import read_text
 MAX_ROWS = 200_000
 _DELIMITERS = ";\t|, "
 _NUMBER = re.compile(r"([-+]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?)\s*((?:[^\W\d]|[°%]).*)?")
+_KEY = re.compile(r"[A-Za-z]+\.[^\s.]")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 
 
@@ -27,8 +28,11 @@ class Sheet:
     rows: list[tuple[int, list[str]]]
 
 
-def read_sheet(path: Path) -> Sheet:
-    """Find the delimiter, the header and the decimal mark. What stays ambiguous is an InputError."""
+def read_sheet(path: Path, header_first: bool = False) -> Sheet:
+    """Find the delimiter, the header and the decimal mark. What stays ambiguous is an InputError.
+
+    With `header_first`, the data start under the first row of dotted keys, and need not be numbers.
+    """
     lines = read_text(path).split("\n")
     if len(lines) > MAX_ROWS:
         raise InputError(f"{path} has more than the limit of {MAX_ROWS:,} rows. Thin it out.")
@@ -39,6 +43,8 @@ def read_sheet(path: Path) -> Sheet:
     except csv.Error as error:
         raise InputError(f"{path} cannot be read as CSV: {error}. Check its quotes.") from None
     first = next((k for k, (_, cells) in enumerate(rows) if _is_data(cells, rows[k:])), None)
+    if header_first:
+        first = next((k + 1 for k, (_, cells) in enumerate(rows[:-1]) if all(_KEY.match(c) for c in cells if c)), first)
     if first is None:
         raise InputError(f"{path} has no rows of numbers. Give one row for each point, under a header.")
     body, width = rows[first:], max(len(cells) for _, cells in rows[first:])

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -67,6 +68,28 @@ def to_si(value: Any, kind: str) -> float:
     if not abs(result) < LARGEST:
         raise ValueError(f"{value!r} is not a finite number below {LARGEST:g}; {expected}")
     return result
+
+
+def any_to_si(value: Any) -> float:
+    """A quantity of whatever kind its unit says."""
+    return to_si(value, _kind_of(value))
+
+
+def in_unit_of(value: Any, number: float) -> Any:
+    """An SI `number` written in the unit that `value` has, if it has one."""
+    if (kind := _kind_of(value)) == "number":
+        return number
+    unit = _QUANTITY.fullmatch(value.strip())[2]  # type: ignore[index]
+    return f"{number / factor(unit, kind)!r} {unit}"
+
+
+def _kind_of(value: Any) -> str:
+    match = _QUANTITY.fullmatch(value.strip()) if isinstance(value, str) else None
+    for kind in KINDS if match else ():
+        with suppress(ValueError):
+            factor(match[2] if match else "", kind)
+            return kind
+    return "number"
 
 
 @cache

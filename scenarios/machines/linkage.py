@@ -1,14 +1,16 @@
 """Four-bars and slider-cranks: how they move, how near they come to jamming, and what they shake."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
+from pydantic import BeforeValidator, Field, ValidationInfo
 
 from ...urdf.frames import Array
 from ...urdf.generators.four_bar import FourBar
 from ...urdf.generators.slider_crank import SliderCrank
 from ..findings import Chart, Figure, Findings, Line
 from ..signals import abscissa, greatest, least, limited, ratio, zeros
+from ..tables import Pairs, read_pairs
 from . import Analysis
 
 if TYPE_CHECKING:
@@ -27,8 +29,16 @@ def grashof_class(lengths: dict[str, float]) -> str:
     return "triple-rocker (not Grashof)" if excess > 0 else kinds[shortest]
 
 
+def _points(table: Any, info: ValidationInfo) -> Pairs:
+    return read_pairs(table, (info.context or {})["folder"], ("length", "length"))
+
+
 class FourBarAnalysis(Analysis):
-    """The linkage's figures, with the rocker as its output."""
+    """The linkage's figures, with the rocker as its output. `path` is a closed curve for its first coupler point to
+    follow.
+    """
+
+    path: Annotated[Pairs, BeforeValidator(_points), Field(min_length=3, max_length=5000)] | None = None
 
     def findings(self, run: "Run") -> Findings:
         machine, log = run.scenario.machine, run.log
@@ -44,6 +54,8 @@ class FourBarAnalysis(Analysis):
             "crossed": size * abs(np.cos(gamma) * np.sin(psi)),
         }
         _common(run, found, "rocker", abs(np.angle(np.exp(1j * (rocker - coupler)))), stability, "m²")
+        if self.path:
+            _following(run, found, next(iter(machine.coupler_points), "C"), np.array(self.path) @ (1, 1j))
         return found
 
 
@@ -127,3 +139,22 @@ def _common(
     lines = [Line(f"{key} feedback" * (len(stability) > 1), x, values) for key, values in stability.items()]
     note = "The 1969 paper's measure. Where it is zero, that feedback cannot hold the closure equations."
     found.charts.append(Chart("Stability of a feedback solver", x_label, f"measure ({unit})", lines, note=note))
+
+
+def _following(run: "Run", found: Findings, point: str, wanted: Array) -> None:
+    """How far the point's path and the wanted one lie from each other, whatever their timing."""
+    traced, size = run.log[f"{point}.x"] + 1j * run.log[f"{point}.y"], abs(wanted[:, None] - wanted).max() or 1
+    traced = traced[:: -(-len(traced) // 1000)]
+
+    def distances(points: Array, line: Array) -> Array:
+        sides, arms = np.diff(line), points[:, None] - line[:-1]
+        along = np.clip((arms * sides.conj()).real / (abs(sides) ** 2 + 1e-300), 0, 1)
+        return np.asarray(abs(arms - along * sides).min(1))
+
+    gaps = np.concatenate([distances(wanted, traced), distances(traced, np.append(wanted, wanted[0]))]) / size
+    found.figures["path_error"] = Figure(
+        f"Worst gap between {point}'s path and the wanted one, over its size", gaps.max()
+    )
+    found.figures["path_rms"] = Figure("The same as a root mean square", np.sqrt((gaps**2).mean()))
+    lines = [Line(point, traced.real, traced.imag), Line("wanted", wanted.real, wanted.imag, "dots")]
+    found.charts.insert(0, Chart("Coupler curve", "x (m)", "y (m)", lines, "path"))

@@ -40,19 +40,27 @@ _WIDTH, _PLOT, _ROW = 5.4, 2.3, 0.19  # inches: the figure, the axes' height, a 
 def svg(chart: Chart) -> str:
     """The chart as an <svg> element. Margins are fixed, which is much quicker than fitting them."""
     labels = [line.label if len(line.label) < 54 else line.label[:51] + "..." for line in chart.lines]
-    entries = sorted(dict.fromkeys(filter(None, labels)), key=lambda label: label == "reference")
+    entries = sorted(
+        dict.fromkeys(filter(None, labels * (chart.kind != "map"))), key=lambda label: label == "reference"
+    )
     columns = max(1, min(len(entries), 66 // (max(map(len, entries), default=0) + 7)))
     legend = _ROW * -(-len(entries) // columns)
     plot = _PLOT * (1.3 if chart.kind in ("polar", "path") else 1)
-    height = plot + 0.72 + legend + 0.15 * (chart.kind == "polar")
+    names = [str(name) for name in np.ravel(chart.lines[0].x)] if chart.kind == "bars" else []
+    slanted = len(names) * max(map(len, names), default=0) > 60
+    foot = 0.036 * max(map(len, names)) if slanted else 0.06 * (chart.kind == "polar")
+    height = plot + 0.72 + legend + foot + 0.1 * (chart.kind == "polar")
     with matplotlib.rc_context(STYLE):
         figure = Figure((_WIDTH, height))
-        box = (0.15, 0.5 / height, 0.82, plot / height)
+        box = (0.15, (0.5 + foot) / height, 0.82, plot / height)
         axes = figure.add_axes(box, projection="polar" if chart.kind == "polar" else None)
-        handles = _bars(axes, chart) if chart.kind == "bars" else _lines(axes, chart)
+        handles = {"bars": _bars, "map": _map}.get(chart.kind, _lines)(axes, chart)
+        if names:
+            slant: dict[str, Any] = {"rotation": 30, "ha": "right", "size": 8} if slanted else {}
+            axes.set_xticks(range(len(names)), names, **slant)
         if chart.kind == "polar":
             axes.yaxis.set_major_locator(MaxNLocator(4))
-            axes.set_xlabel(chart.y_label, labelpad=1)
+            axes.set_xlabel(chart.y_label, labelpad=4)
         else:
             axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
         if legend:
@@ -99,7 +107,20 @@ def _bars(axes: Any, chart: Chart) -> list[Any]:
         heights = np.asarray(line.y, float)
         places = np.arange(len(heights)) - 0.4 + (k + 0.5) * width
         handles.append(axes.bar(places, heights * (abs(heights) > chart.floor), width, color=COLOURS[k % len(COLOURS)]))
-    names = [str(name) for name in np.ravel(chart.lines[0].x)]
-    axes.set_xticks(range(len(names)), names, fontsize=9 if sum(map(len, names)) < 50 else 7)
     axes.grid(axis="x", visible=False)
     return handles
+
+
+def _map(axes: Any, chart: Chart) -> list[Any]:
+    """Points coloured by their rank, so that the valleys show however high the hills are."""
+    (line,) = chart.lines
+    x, y, shade = (np.asarray(values, float) for values in (line.x, line.y, line.shade))
+    order = np.argsort(-shade[np.isfinite(shade)])
+    axes.plot(x[np.isnan(shade)], y[np.isnan(shade)], "x", color="#b8bec4", markersize=3)
+    x, y, shade = (values[np.isfinite(shade)][order] for values in (x, y, shade))
+    dots = axes.scatter(x, y, 9, np.arange(len(x))[::-1], linewidths=0)
+    axes.plot(x[-1], y[-1], "o", markersize=11, fillstyle="none", color=COLOURS[3])
+    ticks = np.linspace(0, len(x) - 1, 5).astype(int)
+    scale = axes.figure.colorbar(dots, ax=axes, fraction=0.2, pad=0.02, ticks=ticks)
+    scale.set_ticklabels([f"{abs(value):.3g}" for value in shade[::-1][ticks]], size=8)
+    return []

@@ -8,7 +8,6 @@ from .. import general
 from ..findings import Chart, Line, Table
 from ..runner import Run
 from . import text
-from .pages import page
 
 MOST_CHARTS = 16
 
@@ -53,6 +52,8 @@ def charts(runs: Mapping[str, Run]) -> list[Chart]:
 
 def comparison_page(runs: Mapping[str, Run]) -> str:
     """The report."""
+    from .pages import page  # loads Matplotlib
+
     return page("comparison", "Comparison", runs=runs, tables=tables(runs), charts=charts(runs))
 
 

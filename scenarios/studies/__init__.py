@@ -1,0 +1,1 @@
+"""Design studies: many runs of one scenario, over its keys and its figures."""

@@ -1,0 +1,147 @@
+"""The small language of objectives, limits and outputs. It is parsed and walked, never evaluated by Python."""
+
+import ast
+import operator
+import re
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from ...urdf.errors import InputError, suggest
+from ...urdf.units import any_to_si
+from ..runner import Run
+from ..signals import mean, rms
+
+LONGEST = 500
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+}
+_OVER_SAMPLES: dict[str, Callable[[Any], Any]] = {
+    "max": np.nanmax,
+    "min": np.nanmin,
+    "peak": lambda x: np.nanmax(abs(x)),
+    "range": lambda x: np.nanmax(x) - np.nanmin(x),
+    "mean": mean,
+    "rms": rms,
+    "first": lambda x: x[0],
+    "last": lambda x: x[-1],
+}
+_BY_SAMPLE: dict[str, Callable[[Any], Any]] = {
+    "abs": np.abs,
+    "sqrt": np.sqrt,
+    "sin": np.sin,
+    "cos": np.cos,
+    "degrees": np.degrees,
+}
+
+
+class Formula:
+    """A number from a run. For a `limit` such as `a <= b`, how far it is broken, as a share of its sides."""
+
+    def __init__(self, text: str, limit: bool = False) -> None:
+        self.text, self._names = text, dict[str, str]()
+        try:
+            if len(text) > LONGEST:
+                raise SyntaxError(f"it is longer than {LONGEST} characters")
+            plain = re.sub(r"`([^`]*)`|(?<![\w.'\"])[^\W\d][\w.]*(?![\w.]|\s*[(\"'])", self._alias, text.strip())
+            self._tree = ast.parse(plain.replace("^", "**"), mode="eval").body
+        except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+            raise self._error(
+                f"cannot be read: {getattr(error, 'msg', error)}. Write it like mean(crank.fx^2)"
+            ) from None
+        sides: list[ast.expr] = [self._tree]
+        if limit:
+            if not (
+                isinstance(test := self._tree, ast.Compare)
+                and len(test.ops) == 1
+                and isinstance(test.ops[0], ast.Lt | ast.LtE | ast.Gt | ast.GtE)
+            ):
+                raise self._error("is no limit. Write it like torque_peak <= 20")
+            sides = [test.left, test.comparators[0]][:: 1 if isinstance(test.ops[0], ast.Lt | ast.LtE) else -1]
+        self._sides = sides
+        for side in sides:
+            self._value(side, lambda name: np.float64(1))  # refuses what the language lacks, before any run
+
+    def __call__(self, run: Run) -> float:
+        values = [self._value(side, lambda name: self._look_up(run, name)) for side in self._sides]
+        if any(np.ndim(value) for value in values):
+            raise self._error("has a value at every sample. Reduce it with one of " + ", ".join(_OVER_SAMPLES))
+        if len(values) == 1:
+            return float(values[0])
+        return float((values[0] - values[1]) / (abs(values[0]) + abs(values[1]) or 1))
+
+    def _alias(self, match: re.Match[str]) -> str:
+        """Names hold dots and digits, and in backticks anything, so the parser sees stand-ins."""
+        if match.string[: match.start()].count('"') % 2 or match.string[: match.start()].count("'") % 2:
+            return match[0]
+        self._names[alias := f"_{len(self._names)}"] = match[1] or match[0]
+        return alias
+
+    def _error(self, problem: str) -> InputError:
+        return InputError(f"The formula '{self.text[:80]}' {problem}.")
+
+    def _value(self, node: ast.expr, look_up: Callable[[str], Any]) -> Any:
+        with np.errstate(all="ignore"):
+            match node:
+                case ast.Constant(value=str() | int() | float() as constant):
+                    try:
+                        return np.float64(any_to_si(constant))
+                    except ValueError as error:
+                        raise self._error(f"has {error}") from None
+                case ast.Name(id=alias) if alias in self._names:
+                    return np.float64(np.pi) if self._names[alias] == "pi" else look_up(self._names[alias])
+                case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
+                    return _OPERATORS[type(op)](self._value(left, look_up), self._value(right, look_up))
+                case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
+                    return _OPERATORS[type(op)](self._value(operand, look_up))
+                case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
+                    return self._call(name, [self._value(argument, look_up) for argument in arguments])
+        raise self._error("may hold only numbers, names, + - * / ^ and functions such as max")
+
+    def _call(self, name: str, values: list[Any]) -> Any:
+        if name in ("max", "min") and len(values) > 1:
+            return (np.max if name == "max" else np.min)(np.broadcast_arrays(*values), axis=0)
+        if name not in _OVER_SAMPLES | _BY_SAMPLE:
+            raise self._error(f"calls '{name}', which is no function. {suggest(name, _OVER_SAMPLES | _BY_SAMPLE)[:-1]}")
+        if len(values) != 1:
+            raise self._error(f"gives {name} {len(values)} values, and it takes one")
+        if name in _BY_SAMPLE:
+            return _BY_SAMPLE[name](values[0])
+        return np.float64(_OVER_SAMPLES[name](np.atleast_1d(values[0])) if np.isfinite(values[0]).any() else np.nan)
+
+    def _look_up(self, run: Run, name: str) -> Any:
+        known: list[str] = []
+        for group in _groups(run):
+            if name in group and not isinstance(group[name], str):
+                return np.asarray(group[name], float)[()]
+            known += (key for key in group if not isinstance(group[key], str))
+        raise InputError(
+            f"The formula '{self.text[:80]}' names '{name}', which the run does not have. {suggest(name, known)}"
+        )
+
+
+def flatten(
+    keys: Any, prefix: str = "", leaf: Callable[[Any], bool] = lambda value: False
+) -> Iterator[tuple[str, Any]]:
+    """The values of nested tables and lists by dotted key. It does not go into what `leaf` accepts."""
+    for key, value in keys.items() if isinstance(keys, dict) else enumerate(keys):
+        if isinstance(value, dict | list) and not leaf(value):
+            yield from flatten(value, f"{prefix}{key}.", leaf)
+        else:
+            yield f"{prefix}{key}", value
+
+
+def _groups(run: Run) -> Iterator[Any]:
+    """What a formula can name, the cheapest to work out first."""
+    yield run.log
+    yield dict(flatten(run.scenario.resolved))
+    yield run.figures
+    yield run.findings.series
+    yield dict(flatten(run.peaks)) | run.log.checks

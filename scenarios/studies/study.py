@@ -1,0 +1,178 @@
+"""What the three kinds of study share: their set-up, their result, and its files."""
+
+import csv
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ...plugin.log import as_text
+from ...urdf.errors import InputError
+from ...urdf.frames import Array
+from ...urdf.parameters import Parameters
+from ...urdf.units import any_to_si, in_unit_of
+from ..findings import Findings
+from ..folder import write_json
+from ..output import require_room, writing
+from ..runner import Run, execute
+from ..scenario import resolve
+from ..source import Source, load
+from .evaluator import Evaluator
+from .formulas import flatten
+from .job import Design, Job, Outcome
+
+FILES = ("results.csv", "summary.json", "report.html")
+MAX_DESIGNS = 1_000_000
+
+
+@dataclass
+class Study:
+    """A study's result. `table` has a column for each key and output, and a row for each design.
+
+    `failures` says for each design why it has no results, if it has none. `summary` is the content
+    of summary.json; for an optimisation it has `best` and `objective`.
+    """
+
+    kind: str
+    name: str
+    table: dict[str, Array]
+    failures: list[str]
+    summary: dict[str, Any] = field(default_factory=dict)
+    findings: Findings = field(default_factory=Findings)
+
+    @property
+    def succeeded(self) -> bool:
+        """Whether any design gave an answer."""
+        return self.summary.get("best", True) is not None and not all(self.failures)
+
+
+def tabulate(designs: Sequence[Design], outcomes: Sequence[Outcome], outputs: Sequence[str]) -> dict[str, Array]:
+    """The designs' values and their outputs, as columns."""
+    table = {key: np.array([design[key] for design in designs]) for key in designs[0]}
+    for k, output in enumerate(outputs):
+        table[output] = np.array([outcome.values[k] if outcome.values else math.nan for outcome in outcomes])
+    return table
+
+
+class Setup:
+    """A scenario under study, with its own design run once."""
+
+    def __init__(self, source: Source) -> None:
+        self.source, self.baseline = source, execute(resolve(source))
+
+    def number(self, key: str, value: Any, where: str) -> float:
+        """A value for a key in SI units. The key must take a number, and the unit must suit it."""
+        try:
+            number = any_to_si(value)
+        except ValueError as error:
+            raise InputError(f"{where}.{key}: {error}.") from None
+        self.require_key(key, value, where)
+        return number
+
+    def require_key(self, key: str, value: Any, where: str) -> None:
+        """Refuse a key or a unit that the scenario does not take, which would only make every design fail."""
+        if isinstance(present := self.present(key), float | int) and not isinstance(present, bool):
+            value = in_unit_of(value, present)
+        try:
+            resolve(self.source.overridden({key: value}))
+        except InputError as error:
+            if present is None or isinstance(present, float | int) or "not a known key" in str(error):
+                raise InputError(*(f"In [{where}]: {fault}" for fault in error.faults)) from None
+
+    def present(self, key: str) -> Any:
+        """A key's value in the scenario itself, if it has one."""
+        return dict(flatten(self.baseline.scenario.resolved)).get(key)
+
+    def job(self, outputs: list[str], limits: list[str] | None = None) -> Job:
+        """With no `outputs` named: the machine's figures, or else each joint's peak force."""
+        run = self.baseline
+        named = [
+            key for key, figure in run.findings.figures.items() if figure.label and not isinstance(figure.value, str)
+        ]
+        peaks = [f"{joint}.force_peak" for joint in run.peaks]
+        usual = [key if key.replace(".", "_").isidentifier() else f"`{key}`" for key in named or peaks]
+        if not (outputs or usual):
+            raise InputError(f"The scenario itself does not run, so name the study's outputs. {run.stopped}")
+        job = Job.of(self.source, outputs or usual, limits)
+        job.check(None if run.stopped else run)
+        return job
+
+
+class Plan(Parameters):
+    """A study's table in the scenario. `example` is shown to a user who has none."""
+
+    example: ClassVar[str]
+
+    def prepare(self, setup: Setup) -> tuple[Job, int, Callable[[Evaluator], Study]]:
+        """Check the plan. Returns its job, about how many designs it takes, and what carries it out."""
+        raise NotImplementedError
+
+
+def perform(
+    kind: str,
+    schema: type[Plan],
+    scenario: str | Path | Mapping[str, Any] | Source,
+    settings: Mapping[str, Any] | None,
+    jobs: int | None,
+    scheduler: str | None,
+    out: str | Path | None,
+    progress: Callable[[float], None] | None,
+) -> Study:
+    """Carry out a scenario's study, and with `out` write it there."""
+    source, folder = load(scenario).overridden(settings or {}), None if out is None else Path(out)
+    if kind not in source.keys:
+        raise InputError(f"The scenario has no [{kind}] table. Add one, such as:\n{schema.example}")
+    if folder:
+        require_room(folder, (*FILES, "best.toml") if kind == "optimize" else FILES)
+    job, expected, carry_out = schema.read(source.keys[kind], kind).prepare(Setup(source))
+    with Evaluator(
+        job, folder, jobs, scheduler, lambda done: progress(min(done / expected, 1)) if progress else None
+    ) as evaluator:
+        study = carry_out(evaluator)
+    failed = [failure for failure in study.failures if failure]
+    study.summary = {
+        "study": kind,
+        "name": study.name,
+        "designs": len(study.failures),
+        "failed": len(failed),
+        **study.summary,
+    }
+    study.summary |= {"resumed": evaluator.resumed, "plan": source.keys[kind], "scenario": job.keys}
+    if failed and (kind != "optimize" or not study.succeeded):
+        study.findings.warnings.append(
+            f"{len(failed)} of {len(study.failures)} designs have no results. The first: {failed[0]}"
+        )
+    if folder and evaluator.journal:
+        _save(study, job, folder)
+        evaluator.journal.unlink(missing_ok=True)
+    return study
+
+
+def _save(study: Study, job: Job, folder: Path) -> None:
+    from ..report.pages import inputs, page
+
+    with writing(folder, "study") as staging:
+        with (staging / "results.csv").open("w", encoding="utf-8", newline="") as file:
+            rows = csv.writer(file, lineterminator="\n")
+            rows.writerow([*map(as_text, study.table), "failure"])
+            for row in zip(*(column.tolist() for column in study.table.values()), study.failures, strict=True):
+                rows.writerow(as_text(cell) if isinstance(cell, str) else "" if cell != cell else cell for cell in row)
+        write_json(staging / "summary.json", study.summary)
+        for name, text in study.findings.files.items():
+            (staging / name).write_text(text, "utf-8")
+        job.unpack(staging)
+        shown = inputs({**job.keys, study.kind: study.summary["plan"]})
+        (staging / "report.html").write_text(
+            page("study", f"{study.name}: {study.kind}", study=study, inputs=shown), "utf-8"
+        )
+
+
+def unit_of(run: Run, name: str) -> tuple[str, float]:
+    """An axis label for a key or formula, and the factor to its unit. Angles are shown in degrees."""
+    figure = run.findings.figures.get(name)
+    if (figure and figure.unit == "rad") or (not figure and name.startswith("model.") and name.endswith("angle")):
+        return f"{name} (deg)", 180 / math.pi
+    return (f"{name} ({figure.unit.replace('*', '·').replace('^2', '²')})" if figure and figure.unit else name), 1.0
