@@ -56,13 +56,14 @@ class Clients:
         with quiet():
             return self._spare.pop() if self._spare else int(pybullet.connect(pybullet.DIRECT))
 
-    def give_back(self, client: int, body: int) -> None:
-        """Be done with a client and its body."""
+    def give_back(self, client: int) -> None:
+        """Be done with a client."""
         with _STREAMS:
             if self._spare is None:
                 pybullet.disconnect(client)
             else:
-                pybullet.removeBody(body, client)
+                # Removing the body is not enough: the next one at its address would get its cached dynamics.
+                pybullet.resetSimulation(physicsClientId=client)
                 self._spare.append(client)
 
     def keep(self, keeping: bool) -> None:

@@ -54,7 +54,7 @@ class Dynamics:
 
     def close(self) -> None:
         """Give the client back."""
-        CLIENTS.give_back(self._client, self._body)
+        CLIENTS.give_back(self._client)
 
 
 def _inside(inertial: Inertial, unit: float) -> Inertial:

@@ -14,6 +14,7 @@ from .reactions import WRENCH, Reactions
 from .redundancy import Redundancy
 from .system import System
 
+DISTRUST = "distrust this run."  # ends the warning of a run that fails its own checks
 _WELL_POSED = 0.1  # a chart with this margin is as good as any other
 _UNBOUNDED = 1e-7  # nearer than this to a singular pose, loop forces are round-off over round-off
 _TIGHT = 0.02  # a margin that falls to this share of its best is worth a warning
@@ -219,5 +220,5 @@ class Recorder:
             if log.checks[check] > (
                 max(_BALANCED, 1e3 * self.system.problem.tolerance) if self._exact else _STEP_BALANCED
             ):
-                warnings.append(f"The {check.replace('_', ' ')} is off by {log.checks[check]:.2g}: distrust this run.")
+                warnings.append(f"The {check.replace('_', ' ')} is off by {log.checks[check]:.2g}: {DISTRUST}")
         return warnings

@@ -92,6 +92,12 @@ def test_a_sweep_of_a_file_of_designs_survives_those_that_fail(cli, tmp_path):
     assert "dead point" in stops["failure"] and refused["model.branch"] == "'=x" and refused["swing"] == ""
 
 
+def test_each_design_has_its_own_dynamics_in_a_client_that_is_used_again():
+    masses = list(range(1, 30))
+    table = mb.sweep("mixer", QUICK | {"sweep.grid": {"model.chamber_mass": masses}}, jobs=1).table
+    assert table["torque_peak"] == pytest.approx(table["torque_peak"][0] * np.array(masses), rel=1e-12)
+
+
 def test_an_interrupted_study_resumes(tmp_path):
     def interrupt(share):
         if share > 0.5:

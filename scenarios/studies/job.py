@@ -13,6 +13,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...plugin.recorder import DISTRUST
 from ...urdf.errors import InputError
 from ...urdf.reader import read_urdf
 from ...urdf.writer import write_urdf
@@ -96,11 +97,11 @@ class Job:
             self.measure(run)
 
     def evaluate(self, design: Design) -> Outcome:
-        """Never raises: a design that cannot be built, or cannot move, has a failure."""
+        """Never raises: a design that cannot be built, cannot move, or fails its own checks has a failure."""
         try:
             run = self.run(design)
-            if run.stopped:
-                return Outcome([], str(run.stopped))
+            if failure := run.stopped or next((w for w in run.log.warnings if w.endswith(DISTRUST)), None):
+                return Outcome([], str(failure))
             return Outcome([value if math.isfinite(value) else math.nan for value in self.measure(run)])
         except InputError as error:
             return Outcome([], " ".join(error.faults))

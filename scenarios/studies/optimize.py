@@ -198,6 +198,7 @@ def _report(search: Search, setup: Setup) -> Study:
         found.warnings.append(f"The best design lies on the bound of {', '.join(edges)}; a better one may lie beyond.")
     found.files["best.toml"] = tomlkit.dumps(Source(job.name, job.keys, setup.source.folder).overridden(design).keys)
 
+    label = label if len(label) < 30 else "objective"
     values = np.where([not failure for failure in failures], table[plan.objective] * factor, np.nan)
     kind: Any = "log" if np.nanmin(values) > 0 and np.nanmax(values) > 100 * np.nanmin(values) else "lines"
     axes = [(name, table[key] * scale, scale) for key in search.bounds for name, scale in [unit_of(after, key)]]
