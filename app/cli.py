@@ -153,7 +153,20 @@ def urdf(scenario: Scenario, settings: Settings = None, out: Out = None) -> None
     out = out or Path("out", checked.name)
     with output.writing(out, f"urdf {checked.name}") as staging:
         name = write_urdf(checked.problem.model, staging / f"{checked.name}.urdf").name
+    for note in checked.problem.model.notes:
+        typer.echo(f"Warning: {note}", err=True)
     typer.echo(f"Wrote {out / name}")
+
+
+@app.command()
+def check(scenario: Annotated[str, typer.Argument(metavar="SCENARIO|MODEL.urdf")], settings: Settings = None) -> None:
+    """Report a model's loops and mobility, and every fault found in it, without running it."""
+    from .scenarios import checking
+    from .terminal import show_check
+
+    result = checking.check(_source(scenario, settings))
+    show_check(result)
+    raise typer.Exit(int(bool(result.faults)))
 
 
 @app.command()

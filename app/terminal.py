@@ -16,6 +16,7 @@ from .scenarios.findings import Findings
 from .scenarios.report import text
 
 if TYPE_CHECKING:
+    from .scenarios.checking import Checkup
     from .scenarios.runner import Run
     from .scenarios.studies.study import Study
     from .validation.runner import Validation
@@ -86,6 +87,19 @@ def show_run(run: "Run", folder: Path) -> None:
         say(f"Stopped. {run.stopped}", "red", error=True)
     say(f"Log:    {folder / 'log.csv'}")
     say(f"Report: {folder / 'report.html'}")
+
+
+def show_check(result: "Checkup") -> None:
+    """Print what a model is, and what is wrong with it."""
+    show_table(None, result.facts.items(), words=True)
+    for warning in result.warnings:
+        say(f"Warning: {warning}", "yellow")
+    for fault in result.faults:
+        say(f"Fault: {fault}", "red")
+    say(
+        f"{len(result.faults)} fault{'s' * (len(result.faults) != 1)} found." if result.faults else "No faults found.",
+        "bold",
+    )
 
 
 def show_study(study: "Study", folder: Path) -> None:

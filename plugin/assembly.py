@@ -123,8 +123,7 @@ def _slide(system: System, q: Array, basis: Array, targets: dict[int, float]) ->
 def _follow(system: System, q: Array, basis: Array, targets: dict[int, float]) -> tuple[Array, list[Array]] | None:
     """The pose at the targets on the branch of `q`, turning the short way round or else the long."""
     model = system.problem.model
-    geared = {name for gear in model.gears for name in (gear.follower, gear.leader)}
-    cranks = [k for k in targets if model.moving[k].type == "revolute" and model.moving[k].name not in geared]
+    cranks = [k for k in targets if model.moving[k].type == "revolute" and model.moving[k].name not in model.geared]
     direct = targets | {k: q[k] + math.fmod(targets[k] - q[k], 2 * math.pi) for k in cranks}
     other = direct | {k: direct[k] - math.copysign(2 * math.pi, direct[k] - q[k]) for k in cranks}
     if abs((np.array(list(direct.values())) - q[list(direct)]) / system.constraints.units[list(direct)]).max() > 1e4:

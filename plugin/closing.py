@@ -67,8 +67,7 @@ def flips(constraints: Constraints, q: Array) -> list[str]:
 def nearest(constraints: Constraints, guess: Array, held: Sequence[int] = (), hints: Sequence[int] = ()) -> Fit:
     """The closed pose nearest to `guess`, judged first by the `hints` joints; else the best misfit."""
     model, units = constraints.tree.model, constraints.units
-    geared = {name for gear in model.gears for name in (gear.follower, gear.leader)}
-    wraps = np.array([joint.type == "revolute" and joint.name not in geared for joint in model.moving])
+    wraps = np.array([joint.type == "revolute" and joint.name not in model.geared for joint in model.moving])
     low, high = np.array([joint.limits or (-np.inf, np.inf) for joint in model.moving]).T
     # A hinge has no front or back, so its axes may oppose where nothing else closes.
     rigid = {loop.name for loop in model.loops if loop.type != "revolute"}

@@ -120,7 +120,8 @@ class Constraints:
         """The pose with each gear's follower, unless it is to be `kept`, put where its leader has it."""
         q, gears, column = q.copy(), self.tree.model.gears, self.tree.column
         for gear in gears * len(gears):  # often enough for any order of a train
-            if column[gear.follower] not in kept and abs(turned := gear.ratio * q[column[gear.leader]]) < LARGEST:
+            turned = sum(ratio * q[column[name]] for name, ratio in gear.terms)
+            if column[gear.follower] not in kept and abs(turned) < LARGEST:
                 q[column[gear.follower]] = turned + gear.offset
         return q
 
@@ -130,8 +131,10 @@ class Constraints:
         for gear in self.tree.model.gears:
             follower, leader = self.tree.column[gear.follower], self.tree.column[gear.leader]
             scale = 1 / float(min(self.units[follower], abs(gear.ratio) * self.units[leader] or np.inf))
-            value = (q[follower] - gear.ratio * q[leader] - gear.offset) * scale
-            rows.append((gear.follower, Row(value, {follower: scale, leader: -gear.ratio * scale})))
+            slopes = {follower: scale} | {self.tree.column[name]: -ratio * scale for name, ratio in gear.terms}
+            rows.append(
+                (gear.follower, Row(sum(q[k] * slope for k, slope in slopes.items()) - gear.offset * scale, slopes))
+            )
         return rows
 
     def closure(self, q: Sequence[float] | Array) -> tuple[Array, Array]:

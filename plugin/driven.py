@@ -30,6 +30,7 @@ def drive(system: System, chart: Chart, state: State, times: Array) -> Iterator[
         nodes = nodes[-1:] + [node for _, node in zip(range(_PANELS), steps, strict=False)]
         for t, node in nodes:
             system.passes(t, node.margin, node.bridged)
+            system.spend(t)
         if len(nodes) == 1:
             break
         stretch = _Stretch(system, chart, nodes, work)

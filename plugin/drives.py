@@ -12,6 +12,7 @@ from ..urdf.frames import Array
 
 # From a time, or an array of times, to position, velocity and acceleration.
 Motion = Callable[[Any], tuple[Any, Any, Any]]
+MAX_PERIODS = 100_000
 PIECES = 16  # a solver lands this often in a period or a move, so that it steps over nothing
 UNSEEN_PIECES = 256  # likewise in a whole run, for a Python function, whose features are not known
 
@@ -34,6 +35,14 @@ def require_rising(owner: str, x: Sequence[float], y: Sequence[float]) -> None:
     if (falls := np.flatnonzero(np.diff(x) <= 0)).size:
         k = falls[0]
         raise InputError(f"{owner} goes from {x[k]:g} to {x[k + 1]:g} in its first column. Make that column rise.")
+
+
+def require_few(owner: str, periods: float) -> None:
+    """Refuse a law or a table that repeats more often than any run could follow."""
+    if periods > MAX_PERIODS:
+        raise InputError(
+            f"{owner} repeats {periods:.3g} times in the run, and the limit is {MAX_PERIODS:,}. Shorten the run."
+        )
 
 
 class Drive:
@@ -94,6 +103,7 @@ class Harmonic(Drive):
         return law
 
     def knots(self, duration: float) -> Array:
+        require_few("A Harmonic drive", duration * self.frequency)
         return np.arange(0, duration, 1 / (PIECES * self.frequency))
 
 

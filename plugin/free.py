@@ -119,6 +119,7 @@ class _Integration:
 
     def _step(self, solver: Any) -> tuple[float, Array, _Point, bool]:
         """Take one step, and cut it short at the first event: time, state vector, point, and if cut."""
+        self.system.spend(self.t)
         pace = max(abs(x) * s for x, s in zip(self.state.v, self.strides, strict=True))
         solver.max_step = 1 / (pace + 1e-300)
         with np.errstate(all="ignore"):

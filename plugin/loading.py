@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..urdf.frames import Array, vec
-from .drives import UNSEEN_PIECES, require_finite
+from .drives import PIECES, UNSEEN_PIECES, require_few, require_finite
 from .kinematics import Body, Tree, clean
 from .loads import Curve, Effort, Force, JointSpring, Load, Spring
 from .trace import Kernel, sqrt, stack
@@ -53,6 +53,7 @@ class Loading:
         times = np.linspace(0, duration, UNSEEN_PIECES + 1).tolist() if self._opaque else []
         for curve, _ in self._curves:
             if curve.against == "time" and curve.period:
+                require_few("A load's table", duration / curve.period * max(1, len(curve.x) / PIECES))
                 first, last = (int((end - curve.x[0]) // curve.period) for end in (0, duration))
                 times += np.add.outer(curve.period * np.arange(first, last + 1), curve.x).ravel().tolist()
             elif curve.against == "time":

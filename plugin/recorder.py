@@ -18,6 +18,7 @@ DISTRUST = "distrust this run."  # ends the warning of a run that fails its own 
 _WELL_POSED = 0.1  # a chart with this margin is as good as any other
 _UNBOUNDED = 1e-7  # nearer than this to a singular pose, loop forces are round-off over round-off
 _TIGHT = 0.02  # a margin that falls to this share of its best is worth a warning
+_NOTABLE = 1e-4  # of the largest load: an indeterminate one under this comes of rounded dimensions
 _STILL = 1e-12  # of the fastest joint's speed: too slow to say which way friction acts
 _CLOSED = 1e-9  # of a loop's size: a wider gap is a misfit in the model, not round-off
 _BALANCED = 1e-6  # a precise run's checks are far below this unless something is wrong
@@ -211,7 +212,7 @@ class Recorder:
             f"{joint.name}.{part}" for joint in system.problem.model.joints if not joint.compliance for part in WRENCH
         }
         shared = [name for name in log.indeterminate if name not in rigid]
-        if loaded := [name for name in shared if abs(log[name]).max() > 1e-9 * self._largest]:
+        if loaded := [name for name in shared if abs(log[name]).max() > _NOTABLE * self._largest]:
             warnings.append(
                 f"The loops are redundant, so statics alone does not fix {listed(loaded)}. "
                 "The log shares those loads as equally stiff bearings would."

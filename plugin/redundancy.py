@@ -17,7 +17,7 @@ from .trace import Kernel
 
 _AFFECTED = 1e-3  # of a unit self-stress; less than this is the trace of rounded dimensions
 _UNLOADED = 1e-11  # of the largest reaction: round-off
-_VALUES = 2_000_000  # numbers in one batch of matrices
+_VALUES = 500_000  # numbers in one batch of matrices
 
 
 class Redundancy:
@@ -28,8 +28,18 @@ class Redundancy:
         model, loops = system.problem.model, system.constraints.loops
         self.weights = np.sqrt([joint.compliance for joint in model.tree] + [1.0] * len(loops))
         self.open = np.zeros((len(self.weights), 6), bool)  # the reactions that are indeterminate
-        self._signs = np.array([[loop.path.get(joint.name, 0) for loop in loops] for joint in model.tree], float)
-        self._owned = np.array([[loop.joint.name == name for name in system.constraints.owners] for loop in loops])
+        # Each pair of a loop's equation and a joint that carries its force: the row, the joint, and the sign.
+        index = {joint.name: k for k, joint in enumerate(model.tree)}
+        carriers = {
+            loop.joint.name: [(len(index) + k, 1), *((index[name], -sign) for name, sign in loop.path.items())]
+            for k, loop in enumerate(loops)
+        }
+        pairs = [
+            (row, *carrier, carriers[owner][0][0])
+            for row, owner in enumerate(system.constraints.owners)
+            for carrier in carriers.get(owner, ())
+        ]
+        self._rows, self._joints, self._signs, self._sources = np.array(pairs, int).reshape(-1, 4).T
 
     def correction(self, q: Array, reactions: Array, regular: Array) -> Array | None:
         """What to add to the multipliers (rows, samples); None if the reactions are least already."""
@@ -46,10 +56,13 @@ class Redundancy:
         correction = np.zeros((constraints.count, q.shape[1]))
         for part in np.array_split(loaded, -(-len(loaded) * self.open.size * constraints.count // _VALUES)):
             stresses, effects, scales = self._stresses(q[:, part])
-            effects = (effects * self.weights[:, None, None]).reshape(len(part), -1, effects.shape[-1])
-            present = np.moveaxis(reactions[..., part], -1, 0) * scales * self.weights[:, None]
+            counted = (self.weights[:, None] * (abs(effects).max((0, 3)) > 0)).ravel()
+            effects = (effects.reshape(len(part), counted.size, -1) * counted[:, None])[:, counted > 0]
+            present = ((np.moveaxis(reactions[..., part], -1, 0) * scales).reshape(len(part), -1) * counted)[
+                :, counted > 0
+            ]
             normal = effects.swapaxes(1, 2) @ effects + 1e-14 * np.eye(effects.shape[-1])
-            amounts = np.linalg.solve(normal, -effects.swapaxes(1, 2) @ present.reshape(len(part), -1, 1))
+            amounts = np.linalg.solve(normal, -effects.swapaxes(1, 2) @ present[..., None])
             correction[:, part] = (stresses @ amounts)[..., 0].T
         return correction
 
@@ -58,22 +71,23 @@ class Redundancy:
 
         Forces are made comparable with moments by the third result, the spread of the joints.
         """
-        samples, loops = q.shape[1], len(self._owned)
-        left = np.linalg.svd(self.system.constraints.slopes_many(q))[0]
-        stresses = left[:, :, self.system.rank :]
+        constraints, samples = self.system.constraints, q.shape[1]
         centres, wrenches = (
             part.T.reshape(samples, -1, width) for part, width in zip(self._geometry.many(q), (3, 6), strict=True)
         )
-        centres = (centres - centres.mean(1, keepdims=True))[..., None]
-        closing = (self._owned[:, None, :] * wrenches.swapaxes(1, 2)[:, None]) @ stresses[:, None]
-        about_middle = closing.copy()
-        about_middle[:, :, 3:] += np.cross(centres[:, -loops:], closing[:, :, :3], axis=2)
-        tree = -(self._signs @ about_middle.reshape(samples, loops, -1)).reshape(samples, -1, 6, stresses.shape[-1])
-        tree[:, :, 3:] -= np.cross(centres[:, :-loops], tree[:, :, :3], axis=2)
-        spread = np.sqrt((centres**2).sum((2, 3)).mean(1))
         scales = np.ones((samples, 1, 6))
-        scales[:, 0, :3] = np.maximum(spread, 1e-3 * self.system.constraints.size)[:, None]
-        return stresses, np.concatenate([tree, closing], 1) * scales[..., None], scales
+        scales[:, 0, :3] = np.maximum(np.sqrt(centres.var(1).sum(1)), 1e-3 * constraints.size)[:, None]
+        carried = wrenches[:, self._rows] * self._signs[:, None]
+        carried[..., 3:] += np.cross(centres[:, self._sources] - centres[:, self._joints], carried[..., :3])
+        effects = np.zeros((constraints.count, samples, len(self.weights), 6))
+        effects[self._rows, :, self._joints] = (carried * scales).swapaxes(0, 1)
+        if (
+            len(constraints.live) == self.system.rank
+        ):  # as in a plane: the redundant equations are those that no joint affects
+            idle = np.setdiff1d(np.arange(constraints.count), constraints.live)
+            return np.eye(constraints.count)[:, idle], np.moveaxis(effects[idle], 0, -1), scales
+        stresses = np.linalg.svd(constraints.slopes_many(q))[0][:, :, self.system.rank :]
+        return stresses, np.moveaxis(effects, 0, -1) @ stresses[:, None], scales
 
     @cached_property
     def _geometry(self) -> Kernel:

@@ -14,10 +14,11 @@ from .dynamics import Dynamics
 from .errors import MotionError, listed
 from .kinematics import NOUGHT, Tree
 from .loading import Loading
-from .problem import Problem
+from .problem import MAX_STEPS, Problem
 from .trace import Kernel, stack
 
 _PARALLELOGRAM = " If it should pass through here, as a parallelogram does, give its dimensions more digits."
+_REVIEW = 3000  # steps: far more than any one kink or near-singular pose takes
 _PAST_LIMIT = 1e-9  # of a radian or of the loop's size: a joint may be driven exactly to its stop
 
 
@@ -44,6 +45,7 @@ class System:
         self.rank = 0  # how many of the equations are independent, away from singular poses
         self.motions: list[Motion] = []
         self.time_step: float | None = None  # the step solver's
+        self._steps, self._reviewed = 0, 0.0
         self.crossed = np.inf  # when it first met a pose where branches cross
         self.tightest, self.widest = (np.inf, 0.0), 0.0  # the least margin with its time, and the greatest
         self.dynamics = Dynamics(problem.model, tree.placement[:3, :3].T @ problem.gravity)
@@ -59,6 +61,19 @@ class System:
         if (key := tuple(inputs)) not in self.charts:
             self.charts[key] = Chart(self.constraints, inputs)
         return self.charts[key]
+
+    def spend(self, t: float) -> None:
+        """Count a solver's step. Now and then, refuse a run that at this rate would never end."""
+        self._steps += 1
+        if not self._steps % _REVIEW:
+            if (t - self._reviewed) * MAX_STEPS / 10 < _REVIEW * (self.problem.duration - t):
+                raise MotionError(
+                    f"the run would take over {MAX_STEPS // 10:,} steps, "
+                    f"each of about {(t - self._reviewed) / _REVIEW:.1g} s. "
+                    "Check the units of its speeds, stiffnesses, dampings and masses, or shorten it.",
+                    t,
+                )
+            self._reviewed = t
 
     def passes(self, t: float, margin: float, bridged: bool = False) -> None:
         """Note how near to singular a pose of the motion is."""

@@ -12,6 +12,14 @@ from ..urdf.text import read_text
 from .source import BUILTIN, load, locate
 
 FILE_KEYS = ("file", "table", "curve", "mesh", "gas_pressure", "designs", "path")
+_STARTER = """
+[run]
+duration = 1
+samples = 721
+
+# [drive.JOINT]
+# speed = "60 rpm"
+"""
 
 
 def file_keys(keys: Any) -> Iterator[tuple[MutableMapping[str, Any], str]]:
@@ -26,7 +34,9 @@ def file_keys(keys: Any) -> Iterator[tuple[MutableMapping[str, Any], str]]:
 def copy_scenario(scenario: str, target: Path) -> None:
     """Write the scenario with its comments. A built-in's files are copied too; others are pointed to."""
     source, path = load(scenario), locate(scenario)
-    document = tomlkit.parse(tomlkit.dumps(source.keys) if path.suffix.lower() == ".urdf" else read_text(path))
+    document = tomlkit.parse(
+        text if not (text := read_text(path)).lstrip().startswith("<") else tomlkit.dumps(source.keys) + _STARTER
+    )
     files = {}
     for table, key in file_keys(document):
         if path.parent == BUILTIN:

@@ -11,7 +11,8 @@ from ..plugin.errors import MotionError
 from ..plugin.log import Log, read_csv
 from ..plugin.problem import Progress
 from ..urdf.errors import InputError
-from ..urdf.reader import read_urdf
+from ..urdf.model import Model
+from ..urdf.reader import read_leniently
 from ..urdf.text import read_text
 from ..urdf.writer import write_urdf
 from .output import writing
@@ -94,13 +95,20 @@ def open_run(folder: str | Path) -> Run:
     folder = Path(folder)
     stored = _read_summary(folder)
     try:
-        scenario = resolve(Source(stored["name"], stored["scenario"], folder), read_urdf(folder / "model.urdf"))
+        scenario = resolve(Source(stored["name"], stored["scenario"], folder), _stored_model(folder))
         columns = read_csv(folder / "log.csv", stored["units"])
         log = Log(*columns, stored["checks"], stored["warnings"], stored["indeterminate"], stored["time_step"])
         stop = stored["stopped"]
         return Run(scenario, log, stop and MotionError(stop["message"], stop["time"], stop["joints"], stop["pose"]))
     except (KeyError, TypeError) as error:
         raise InputError(f"{folder / 'summary.json'} is damaged at {error}. Run the scenario again.") from None
+
+
+def _stored_model(folder: Path) -> Model:
+    model, faults = read_leniently(folder / "model.urdf", own_loops=True)
+    if faults or not model:
+        raise InputError(*faults)
+    return model
 
 
 def _read_summary(folder: Path) -> dict[str, Any]:

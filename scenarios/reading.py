@@ -17,7 +17,7 @@ class Reading:
     """`resolved` grows into the scenario as it ran: SI numbers, defaults filled in, tables inline."""
 
     def __init__(self, source: Source) -> None:
-        self.keys, self.folder = source.keys, source.folder
+        self.name, self.keys, self.folder = source.name, source.keys, source.folder
         self.model: Model | None = None
         self.machine: Generator | None = None
         self.resolved: dict[str, Any] = {}

@@ -16,23 +16,10 @@ from .machines import Analysis, analysis_for
 from .modelling import read_machine, read_model
 from .obstacles import read_obstacles
 from .reading import Reading
-from .source import Source
+from .source import NAMED, Source
 
 STUDIES = ("optimize", "sweep", "tolerance")
-TABLES = (
-    "model",
-    "world",
-    "run",
-    "start",
-    "drive",
-    "load",
-    "spring",
-    "point",
-    "ground",
-    "obstacle",
-    "analysis",
-    *STUDIES,
-)
+TABLES = ("model", "world", "run", "ground", "analysis", *NAMED, *STUDIES)
 
 
 @dataclass(frozen=True)
@@ -48,9 +35,13 @@ class Scenario:
 
 def resolve(source: Source, stored: Model | None = None) -> Scenario:
     """Check every key, and build the model unless it was `stored` with a run."""
-    reading = Reading(source)
+    return read_scenario(Reading(source), stored)
+
+
+def read_scenario(reading: Reading, stored: Model | None = None) -> Scenario:
+    """`resolve`. After an InputError, `reading` still holds the model if there was one."""
     reading.faults += [
-        f"[{key}] is not a known table. {suggest(key, TABLES)}" for key in source.keys if key not in TABLES
+        f"[{key}] is not a known table. {suggest(key, TABLES)}" for key in reading.keys if key not in TABLES
     ]
     with reading.collecting():
         reading.machine = machine = read_machine(reading)
@@ -92,7 +83,7 @@ def resolve(source: Source, stored: Model | None = None) -> Scenario:
         obstacles,
         1.0 if world.friction is None else world.friction,
     )
-    return Scenario(source.name, reading.resolved, machine, analysis, problem)
+    return Scenario(reading.name, reading.resolved, machine, analysis, problem)
 
 
 def crank(model: Model, drives: Mapping[str, Drive]) -> tuple[str, float] | None:

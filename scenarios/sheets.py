@@ -89,12 +89,10 @@ def _fit(lines: list[str], delimiter: str) -> tuple[int, bool]:
 
 
 def _is_data(cells: list[str], rest: list[tuple[int, list[str]]]) -> bool:
-    """Whether a row is the first of the data: it has numbers, and so has the last row in the same columns."""
-    numeric = [k for k, cell in enumerate(cells) if _NUMBER.fullmatch(cell)]
-    later = max(sum(bool(_NUMBER.fullmatch(cell)) for cell in other) for _, other in rest[:5])
-    return bool(numeric) and (
-        len(numeric) >= later or len(numeric) == sum(map(bool, cells)) and not cells[0][-1:].isalpha()
-    )
+    """Whether a row is the first of the data: it starts with a bare number, or has as many as the next rows."""
+    counts = [sum(bool(_NUMBER.fullmatch(cell)) for cell in other) for _, other in rest[:5]]
+    first = _NUMBER.fullmatch(next(filter(None, cells)))
+    return bool(first and not first[2]) or 0 < counts[0] == max(counts)
 
 
 def _decimal_mark(path: Path, rows: list[tuple[int, list[str]]], delimiter: str) -> str:

@@ -1,6 +1,7 @@
 """A scenario as written: a built-in or a TOML file, with overrides by dotted key."""
 
 import copy
+import os
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -11,6 +12,7 @@ from ..urdf.errors import InputError, suggest
 from ..urdf.text import read_text
 
 BUILTIN = Path(__file__).with_name("builtin")
+NAMED = ("start", "drive", "load", "spring", "point", "loop", "link", "joint", "obstacle")  # as [drive.NAME]
 _MOTIONS = ("speed", "flow", "law", "table", "curve")
 # Keys of one table that say the same thing in different ways: setting one drops the others.
 _RIVALS = {"run": ("duration", "revolutions"), "drive": _MOTIONS}
@@ -66,7 +68,7 @@ def locate(scenario: str | Path) -> Path:
     if isinstance(scenario, str) and scenario.lower() in builtins():
         return BUILTIN / f"{scenario.lower()}.toml"
     path = Path(scenario)
-    if not path.suffix and len(path.parts) == 1 and not path.is_file():
+    if not path.suffix and len(path.parts) == 1 and not os.path.isfile(path):
         raise InputError(f"'{scenario}' is no built-in scenario and no file. {suggest(str(scenario), builtins())}")
     return path
 
@@ -78,16 +80,31 @@ def load(scenario: str | Path | Mapping[str, Any] | Source) -> Source:
     if isinstance(scenario, Mapping):
         return Source("scenario", dict(scenario), Path.cwd())
     path = locate(scenario)
-    if path.suffix.lower() == ".urdf":
-        return Source(path.stem, {"model": {"file": path.name}}, path.resolve().parent)
+    if (text := read_text(path)).lstrip().startswith("<") or path.suffix.lower() == ".urdf":
+        return Source(path.stem, {"model": {"file": path.name}}, path.absolute().parent)
     try:
-        keys = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        keys = _lower_case(tomllib.loads(text))
+    except (ValueError, RecursionError) as error:
         raise InputError(
-            f'{path} is not valid TOML: {error}. Text and quantities with units go in quotes, as in "30 deg"; '
+            f'{path} is not valid TOML: {error}. Text and quantities with units go in straight quotes, as in "30 deg"; '
             "numbers take a decimal point; paths take forward slashes."
         ) from None
-    return Source(path.stem, keys, path.resolve().parent)
+    return Source(path.stem, keys, path.absolute().parent)
+
+
+def _lower_case(keys: dict[str, Any]) -> dict[str, Any]:
+    """Our own keys in any letter case. The names that a user chose, in [drive.NAME] and the like, stay as they are."""
+
+    def lowered(table: Any) -> Any:
+        clash = not isinstance(table, dict) or len({key.lower() for key in table}) < len(table)
+        return table if clash else {key.lower(): value for key, value in table.items()}
+
+    return {
+        key: {name: lowered(entry) for name, entry in table.items()}
+        if key in NAMED and isinstance(table, dict)
+        else lowered(table)
+        for key, table in lowered(keys).items()
+    }
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
@@ -99,6 +116,6 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
             raise InputError(f"--set {setting} is not KEY=VALUE. Write it like --set run.samples=361.")
         try:
             parsed[key] = tomllib.loads(f"value = {text}")["value"]
-        except (tomllib.TOMLDecodeError, RecursionError):
+        except (ValueError, RecursionError):
             parsed[key] = None if text.lower() == "none" else text
     return parsed

@@ -40,7 +40,7 @@ def _read_file(path: Path, kinds: tuple[str, str]) -> Pairs:
         except ValueError as error:
             example = KINDS[kind][1].partition(" ")[2]
             raise InputError(
-                f"{path}, column '{sheet.header[k]}': {error}. It should be a {kind}, as in ({example})"
+                f"{path}, column '{sheet.header[k]}': {error}. Give the {kind} in a unit such as ({example})"
             ) from None
     pairs = []
     for line, cells in sheet.rows:

@@ -6,8 +6,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .compound import with_compound_joints
 from .errors import InputError, raise_all, suggest
-from .frames import ZERO, Array, Pose, Vec, Z, carry, inverse, transform, triad, vec
+from .frames import ZERO, Array, Pose, Vec, Z, carry, inverse, transform, vec
 from .inertia import Inertial
 from .model import Gear, Joint, Link, LoopJoint, Model, Point
 from .shapes import Shape
@@ -150,7 +151,7 @@ class Builder:
         tree, cut = self._span()
         frames = {self._frame: np.eye(4)}
         joints = []
-        for pair in (hinge for drawn in tree for hinge in self._as_hinges(drawn)):
+        for pair in tree:
             frames[pair.link2] = transform(self._axes.get(pair.link2, np.eye(3)), pair.at)
             joints.append(_tree_joint(pair, frames[pair.link1], frames[pair.link2]))
         local = {name: inverse(frame) for name, frame in frames.items()}
@@ -163,7 +164,9 @@ class Builder:
             tuple(Gear(f, lead, k, home.get(f, 0.0) - k * home.get(lead, 0.0)) for f, lead, k in self._gears),
             tuple(replace(point, xyz=vec(carry(local[point.link], point.xyz))) for point in self._points),
         )
-        return sketched(model)
+        return with_compound_joints(
+            sketched(model), {pair.name: pair.type for pair in tree if pair.type == "spherical"}
+        )
 
     def _join(
         self, name: str, kind: Any, link1: str, link2: str, at: ArrayLike, axis: ArrayLike, driven: bool, options: Any
@@ -203,21 +206,6 @@ class Builder:
         )
         return tree, left
 
-    def _as_hinges(self, pair: _Pair) -> list[_Pair]:
-        """URDF has no ball joint for its tree, so one becomes three hinges with massless links between."""
-        if pair.type != "spherical":
-            return [pair]
-        # The last hinge points along the link, so the three lock only if that swings a quarter turn.
-        others = [other.at for other in self._pairs if pair.link2 in (other.link1, other.link2)]
-        along = max((np.subtract(at, pair.at) for at in others), key=lambda arm: float(arm @ arm))
-        links = [pair.link1, f"{pair.name}_yoke", f"{pair.name}_cross", pair.link2]
-        return [
-            replace(pair, name=pair.name + suffix, type="revolute", link1=links[k], link2=links[k + 1], axis=vec(axis))
-            for k, (suffix, axis) in enumerate(
-                zip(("", "_swing", "_spin"), triad(along if along.any() else Z).T, strict=True)
-            )
-        ]
-
     def _link(self, name: str, local: Array) -> Link:
         link = self._links.get(name, Link(name))
         moved = (tuple(shape.moved(local) for shape in group) for group in (link.shapes, link.colliders))
@@ -232,8 +220,8 @@ def _options(
 
 
 def _tree_joint(pair: _Pair, parent: Array, child: Array) -> Joint:
-    assert pair.type != "spherical"
-    joint = Joint(pair.name, pair.type, pair.link1, pair.link2, axis=vec(child[:3, :3].T @ pair.axis), **pair.options)
+    kind = "revolute" if pair.type == "spherical" else pair.type  # until it is made a chain of three
+    joint = Joint(pair.name, kind, pair.link1, pair.link2, axis=vec(child[:3, :3].T @ pair.axis), **pair.options)
     return replace(joint, origin=Pose.of(inverse(parent) @ child @ joint.motion(-joint.home)))
 
 

@@ -1,11 +1,14 @@
 """XML as URDF files use it: parsed safely, with typed access to attributes."""
 
+import math
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from .errors import InputError
+from .errors import InputError, suggest
 from .frames import Pose, Vec, vec
+from .model import LARGEST
 from .text import read_text
 
 MAX_DEPTH = 64
@@ -64,7 +67,7 @@ def split_numbers(text: str, count: int, where: str) -> tuple[float, ...]:
         values = tuple(float(word) for word in text.replace("\u2212", "-").split())
     except ValueError:
         values = ()
-    if len(values) != count or any(value != value for value in values):
+    if len(values) != count or any(map(math.isnan, values)):
         wanted = "a number" if count == 1 else f"{count} numbers with spaces between"
         raise InputError(f'{where} is "{text[:60]}". Give {wanted}, in SI units with a decimal point.')
     return values
@@ -90,6 +93,19 @@ def vector(element: Element | None, key: str, default: str | None = "0 0 0") -> 
 def pose(element: Element | None) -> Pose:
     """The `xyz` and `rpy` attributes."""
     found = Pose(vector(element, "xyz"), vector(element, "rpy"))
-    if max(map(abs, found.xyz + found.rpy)) == float("inf"):
-        raise InputError("An xyz or rpy value is infinite. Give finite values.")
+    if max(map(abs, found.xyz + found.rpy)) >= LARGEST:
+        raise InputError(f"An xyz or rpy value is beyond {LARGEST:g}. Give finite SI values.")
     return found
+
+
+def joint_type(name: str, known: tuple[str, ...]) -> Any:
+    """A joint's type in the model's words, which must be one of `known`."""
+    kind = {"continuous": "revolute", "ball": "spherical"}.get(name.lower(), name.lower())
+    if kind in known:
+        return kind
+    if kind in ("floating", "planar", "universal", "screw", "revolute2", "gearbox"):
+        raise InputError(
+            f"A {kind} joint is not supported here. Write it as a chain of revolute and prismatic joints with "
+            "massless links between them, or make it fixed."
+        )
+    raise InputError(f"The type '{name}' is not known. {suggest(name, (*known, 'continuous'))}")

@@ -1,18 +1,28 @@
 """Shapes as triangle meshes. This is the one importer of trimesh, which is slow to load."""
 
+from collections.abc import Sequence
 from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 import trimesh
 
 from .errors import InputError
+from .inertia import Inertial
+from .model import LARGEST
 from .shapes import Shape
+from .units import factor, to_si
 
 SECTIONS = 24
+MAX_MESH_BYTES = 256 * 2**20
 
 
 def load(file: str) -> trimesh.Trimesh:
     """A mesh file's triangles, all its parts together."""
+    if not Path(file).is_file() or Path(file).stat().st_size > MAX_MESH_BYTES:
+        raise InputError(
+            f"The mesh {file} is not there, or is over {MAX_MESH_BYTES // 2**20} MiB. Check the path, or simplify it."
+        )
     try:
         mesh = trimesh.load_mesh(file)
     except Exception as error:  # each of trimesh's format readers fails in its own way
@@ -22,9 +32,13 @@ def load(file: str) -> trimesh.Trimesh:
     return mesh
 
 
-@lru_cache(maxsize=512)
 def triangles(shape: Shape) -> trimesh.Trimesh:
     """The shape in its own frame, `shape.pose` not applied. Shared: copy before changing it."""
+    return load(shape.file).apply_scale(shape.size) if shape.file else _made(Shape(shape.kind, shape.size))
+
+
+@lru_cache(maxsize=512)
+def _made(shape: Shape) -> trimesh.Trimesh:
     match shape.kind:
         case "box":
             return trimesh.creation.box(shape.size)
@@ -32,8 +46,6 @@ def triangles(shape: Shape) -> trimesh.Trimesh:
             return trimesh.creation.cylinder(shape.size[0], shape.size[1], sections=SECTIONS)
         case "sphere":
             return trimesh.creation.icosphere(2, shape.size[0])
-        case "mesh":
-            return load(shape.file).apply_scale(shape.size)
     angles = np.linspace(0, 2 * np.pi, SECTIONS, endpoint=False)
     rim = [
         (x + radius * np.cos(angle), y + radius * np.sin(angle), side * shape.size[0] / 2)
@@ -42,3 +54,50 @@ def triangles(shape: Shape) -> trimesh.Trimesh:
         for side in (-1, 1)
     ]
     return trimesh.convex.convex_hull(np.array(rim))
+
+
+def mesh_inertia(
+    file: str | Path, *, unit: str = "m", density: float | str | None = None, mass: float | str | None = None
+) -> Inertial:
+    """The `mass`, `centre` and `tensor` of a uniform solid, from its mesh and either its density or its mass.
+
+    `unit` is that of the mesh's coordinates. Pass the result to `Builder.body`.
+    """
+    try:
+        scale = (factor(unit, "length"),) * 3
+        known = [
+            None if value is None else to_si(value, kind) for value, kind in ((density, "density"), (mass, "mass"))
+        ]
+    except ValueError as error:
+        raise InputError(f"The mesh {file}: {error}.") from None
+    return solid_inertia([Shape("mesh", scale, file=str(file))], known[0], known[1])
+
+
+def solid_inertia(shapes: Sequence[Shape], density: float | None, mass: float | None) -> Inertial:
+    """The same for a link's shapes together, in its frame. Where they overlap, that counts twice."""
+    if (density is None) == (mass is None) or (density or mass or 0) <= 0:
+        raise InputError("Mass properties from a shape need either a density or a mass, above zero. Give one.")
+    whole = sum((_unit_density(shape).moved(shape.pose.matrix) for shape in shapes), Inertial())
+    if not 0 < whole.mass < LARGEST:
+        raise InputError(f"The shapes enclose a volume of {whole.mass:g} m³. Give a solid, and check its unit.")
+    scale = density or (mass or 0) / whole.mass
+    return Inertial.of(whole.mass * scale, whole.centre, np.multiply(whole.tensor, scale))
+
+
+def _unit_density(shape: Shape) -> Inertial:
+    if shape.kind == "sphere":  # facets would make these two a few percent light
+        volume = 4 / 3 * np.pi * shape.size[0] ** 3
+        return Inertial.of(volume, tensor=[0.4 * volume * shape.size[0] ** 2] * 3)
+    if shape.kind == "cylinder":
+        radius, length = shape.size
+        return Inertial.rod(np.pi * radius**2 * length, (0, 0, -length / 2), (0, 0, length / 2), radius)
+    mesh = (load(shape.file) if shape.file else triangles(shape)).copy()
+    mesh.merge_vertices(merge_tex=True, merge_norm=True)
+    if not (mesh.is_watertight and mesh.is_winding_consistent):
+        raise InputError(
+            f"The mesh {shape.file} is not watertight, or its faces do not all point outwards, so it encloses no one "
+            "volume. Mend it in CAD or a mesh editor, or give the link's mass, centre and inertia instead."
+        )
+    mesh.apply_scale(shape.size if shape.file else 1)
+    with np.errstate(all="ignore"):
+        return Inertial.of(abs(mesh.volume), mesh.center_mass, mesh.moment_inertia * np.sign(mesh.volume))

@@ -72,12 +72,21 @@ class LoopJoint:
 
 @dataclass(frozen=True)
 class Gear:
-    """Holds the follower joint's position at `ratio` times the leader's plus `offset`."""
+    """Holds the follower joint's position at `ratio` times the leader's plus `offset`.
+
+    A differential or a belt over a moving pulley follows `others` too: joints, each with its ratio.
+    """
 
     follower: str
     leader: str
     ratio: float = 1.0
     offset: float = 0.0
+    others: tuple[tuple[str, float], ...] = ()
+
+    @property
+    def terms(self) -> tuple[tuple[str, float], ...]:
+        """Every joint that it follows, with its ratio."""
+        return ((self.leader, self.ratio), *self.others)
 
 
 @dataclass(frozen=True)
@@ -144,6 +153,26 @@ class Model:
             )
         return _find("moving joint", name, {joint.name: joint for joint in self.moving})
 
+    @cached_property
+    def geared(self) -> set[str]:
+        """The names of the joints in any gear."""
+        return {name for gear in self.gears for name in (gear.follower, *dict(gear.terms))}
+
+    def lineage(self, link: str) -> list[Joint]:
+        """The joints from the root to a link."""
+        above, joints = {joint.child: joint for joint in self.joints}, list[Joint]()
+        name = self.link(link).name
+        while name in above:
+            joints.insert(0, above[name])
+            name = joints[0].parent
+        return joints
+
+    def frame_of(self, name: str) -> tuple[str, Pose]:
+        """The link and the pose on it that a link's, a joint's or a traced point's name stands for."""
+        known = {point.name: (point.link, Pose(point.xyz)) for point in self.points}
+        known |= {joint.name: (joint.child, IDENTITY) for joint in self.joints}
+        return _find("link, joint or point", name, known | {link.name: (link.name, IDENTITY) for link in self.links})
+
     def frames(self, positions: Mapping[str, float] | None = None) -> dict[str, Array]:
         """Each link's (4, 4) frame in the root's. Joints that are left out stand at `home`."""
         frames = {self.root: np.eye(4)}
@@ -196,10 +225,10 @@ def _name_faults(model: Model) -> Iterator[str]:
             yield f"{owner} joins link '{named[0]}' to itself. Name two different links."
     moving = [joint.name for joint in model.joints if joint.type != "fixed"]
     for gear in model.gears:
-        for name in (gear.follower, gear.leader):
+        for name in (gear.follower, *dict(gear.terms)):
             if name not in moving:
                 yield f"The gear of '{gear.follower}' names '{name}', which is no moving joint. {suggest(name, moving)}"
-        if gear.follower == gear.leader:
+        if gear.follower in dict(gear.terms):
             yield f"Joint '{gear.follower}' is geared to itself. Name the joint that it follows."
     for name, count in Counter(gear.follower for gear in model.gears).items():
         if count > 1:
@@ -208,13 +237,19 @@ def _name_faults(model: Model) -> Iterator[str]:
 
 def _value_faults(model: Model) -> Iterator[str]:
     numbers: dict[str, list[float]] = {f"Point '{p.name}'": [*p.xyz] for p in model.points}
-    numbers |= {f"The gear of '{gear.follower}'": [gear.ratio, gear.offset] for gear in model.gears}
+    numbers |= {f"The gear of '{gear.follower}'": [gear.offset, *dict(gear.terms).values()] for gear in model.gears}
     for link in model.links:
         owner, inertial = f"Link '{link.name}'", link.inertial
         numbers[owner] = [inertial.mass, *inertial.centre, *np.ravel(inertial.tensor)]
         if all(abs(number) < LARGEST for number in numbers[owner]) and (fault := inertial.fault()):
             yield f"{owner}: {fault}."
         numbers[owner] += [n for s in link.shapes + link.colliders for n in (*s.size, *s.pose.xyz, *s.pose.rpy)]
+        if any(
+            min(s.size[: 1 if s.kind == "plate" else None]) < 0
+            for s in link.shapes + link.colliders
+            if s.kind != "mesh"
+        ):
+            yield f"{owner} has a shape of negative size. Give zero or more."
     for j in model.joints:
         numbers[f"Joint '{j.name}'"] = [*j.origin.xyz, *j.origin.rpy, *j.axis, j.damping, j.friction, j.home]
         numbers[f"Joint '{j.name}'"].append(j.compliance)

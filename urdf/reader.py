@@ -1,26 +1,47 @@
 """A URDF file as a model."""
 
-import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from .elements import attribute, child, number, numbers, parse, pose, vector
-from .errors import InputError, raise_all, suggest
+from . import conventions
+from .compound import with_compound_joints
+from .elements import attribute, child, joint_type, number, numbers, parse, pose, vector
+from .errors import InputError, raise_all
 from .inertia import Inertial
-from .model import Gear, Joint, Link, LoopJoint, Model, Point
+from .mesh_paths import find_mesh
+from .model import LARGEST, MAX_LINKS, Gear, Joint, Link, LoopJoint, Model, Point
 from .shapes import GREY, Colour, Shape
 from .writer import UNBOUNDED
 
 Part = TypeVar("Part")
+_COMPOUND = ("spherical", "planar")
+_TREE_TYPES = ("revolute", "prismatic", "fixed", *_COMPOUND)
 
 
 def read_urdf(path: str | Path) -> Model:
-    """Read a URDF with its loops and gears. An InputError lists every fault in the file."""
-    return _Reader(Path(path)).model()
+    """Read a URDF with its loops and gears, in any convention. An InputError lists every fault in the file."""
+    model, faults = read_leniently(Path(path))
+    raise_all(faults)
+    assert model
+    return model
+
+
+def read_leniently(path: Path, own_loops: bool = False) -> tuple[Model | None, list[str]]:
+    """As much of a model as can be read, and the faults. With `own_loops`, the caller closes what the file leaves
+    open.
+    """
+    reader = _Reader(path)
+    try:
+        model = reader.model()
+    except InputError as error:
+        return None, [*reader.faults, *error.faults]
+    return model, reader.faults + ([] if own_loops else list(dict.fromkeys(conventions.left_open(reader.robot, model))))
 
 
 class _Reader:
@@ -28,38 +49,111 @@ class _Reader:
         self.path = path
         self.robot = parse(path)
         self.faults: list[str] = []
-        self.missing: list[str] = []
+        self.notes: list[str] = []
+        self.meshes: dict[str, Path | None] = {}
         self.colours = {m.get("name"): m.find("color") for m in self.robot.iter("material") if len(m)}
+        self.refuse_other_formats()
+
+    def refuse_other_formats(self) -> None:
+        path, robot = self.path, self.robot
+        if robot.tag in ("sdf", "mujoco"):
+            kind = "an SDF" if robot.tag == "sdf" else "a MuJoCo MJCF"
+            raise InputError(
+                f"{path} is {kind} file, not a URDF. Export it as URDF, and write its loops as <loop_joint>."
+            )
+        for element in robot.iter():
+            values = "".join(value for key, value in element.attrib.items() if key != "filename")
+            if element.tag.startswith("xacro:") or "${" in values or "$(arg" in values:
+                raise InputError(f"{path} is xacro that has not been expanded. Run: xacro {path.name} > expanded.urdf")
+        if robot.tag != "robot":
+            raise InputError(f"{path} starts with <{robot.tag}>, and a URDF starts with <robot>. Name a URDF file.")
+        if (
+            count := max(len(robot.findall(tag)) for tag in ("link", "joint", "loop_joint", "traced_point"))
+        ) > MAX_LINKS:
+            raise InputError(f"{path} has {count} links, joints or points, and the limit is {MAX_LINKS}. Merge parts.")
 
     def model(self) -> Model:
-        robot = self.robot
-        if robot.tag != "robot":
-            raise InputError(f"{self.path} starts with <{robot.tag}>, and a URDF starts with <robot>.")
-        links = self.each(robot.findall("link"), self.link)
-        joints = self.each(robot.findall("joint"), _joint)
-        loops = self.each(robot.findall("loop_joint"), _loop_joint)
-        gears = self.each(robot.findall("joint[mimic]"), _mimic)
+        robot, before = self.robot, len(self.faults)
+        elements = [element for element in robot if element.tag in ("joint", "drake:joint")]
+        joints = self.each(elements, _joint)
+        lost_joints, links = len(self.faults) > before, self.each(robot.findall("link"), self.link)
+        if any(joint.parent == "world" for joint in joints) and all(link.name != "world" for link in links):
+            links = (Link("world"), *links)
+        loops = self.each(robot.findall("loop_joint"), conventions.loop_joint)
+        ours = bool(loops)  # a file that we wrote has its loops once already
+        loops += self.each(robot.findall("loop"), conventions.urdf_plus_loop)
+        balls = [element for element in robot if element.tag == "drake:ball_constraint"]
+        loops += self.each(balls, lambda ball: conventions.drake_ball(ball, balls.index(ball) + 1))
+        gears = self.each(robot.findall("joint[mimic]"), _mimic) + self.each(robot.findall("gear"), _gear)
         points = self.each(robot.findall("traced_point"), _point)
-        raise_all(self.faults)
-        notes = []
-        if names := list(dict.fromkeys(self.missing)):
+        if lost_joints:  # what they leave unjoined would only be reported again
+            raise InputError()
+        tree = Model(robot.get("name", self.path.stem), links, joints, loops, gears, points)
+        loops += self.each(robot.findall("gazebo/joint"), lambda joint: conventions.gazebo_joint(tree, joint))
+        gears += self.each(robot.findall("coupling"), lambda coupling: conventions.urdf_plus_coupling(tree, coupling))
+        joined = {link for loop in loops for link in (loop.link1, loop.link2)} | {loop.name for loop in loops}
+        marked = tuple(loop for loop in conventions.onshape_loops(tree) if not joined & {loop.name, loop.link1})
+        model = replace(tree, loops=loops + marked, gears=gears)
+        if not ours and (listing := conventions.gepetto_file(self.path)):
+            model = conventions.with_gepetto(model, listing)
+        kinds = {
+            attribute(element, "name"): joint_type(attribute(element, "type"), _TREE_TYPES) for element in elements
+        }
+        model = with_compound_joints(model, {name: kind for name, kind in kinds.items() if kind in _COMPOUND})
+        self.remark(marked)
+        return replace(model, notes=tuple(self.notes))
+
+    def remark(self, marked: tuple[LoopJoint, ...]) -> None:
+        """Note what was left out or assumed."""
+        if names := [name for name, file in self.meshes.items() if not file]:
             shown = ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
-            notes.append(f"Meshes not found, so neither drawn nor collided; the dynamics do not need them: {shown}.")
-        return Model(robot.get("name", self.path.stem), links, joints, loops, gears, points, tuple(notes))
+            self.notes.append(
+                f"Meshes not found, so neither drawn nor collided; the dynamics do not need them: {shown}."
+            )
+        self.notes += [
+            f"The file does not say what kind of joint '{loop.name}' is, and it is taken for a ball joint. If it is a "
+            f"weld or a slide, give it again in a scenario as [loop.{loop.name}]."
+            for loop in marked
+            if loop.type == "spherical"
+        ]
+        for element in (
+            self.robot.findall("gazebo/joint") + self.robot.findall("loop") + self.robot.findall("loop_joint")
+        ):
+            if any(part.tag in ("lower", "upper", "dynamics") or "lower" in part.attrib for part in element.iter()):
+                self.notes.append(
+                    f"Loop joint '{element.get('name')}' runs free: its limits, damping and friction are not read."
+                )
+        if any(element.tag == "drake:linear_spring_damper" for element in self.robot):
+            self.notes.append(
+                "<drake:linear_spring_damper> is not read. Give the spring in a scenario as [spring.NAME]."
+            )
 
     def each(self, elements: Iterable[Element], read: Callable[[Element], Part]) -> tuple[Part, ...]:
         """Read every element, keeping the faults of those that fail."""
         parts = []
         for element in elements:
-            try:
+            with self.noting(element):
                 parts.append(read(element))
-            except InputError as error:
-                self.faults.append(f"{self.path.name}, {element.tag} '{element.get('name', '')}': {error}")
         return tuple(parts)
 
+    @contextmanager
+    def noting(self, element: Element) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.faults.append(f"{self.path.name}, {element.tag} '{element.get('name', '')}': {error}")
+
     def link(self, element: Element) -> Link:
-        shapes = (tuple(filter(None, map(self.shape, element.findall(tag)))) for tag in ("visual", "collision"))
-        return Link(attribute(element, "name"), _inertial(element.find("inertial")), *shapes)
+        """A link whose mass or shapes are at fault goes on without them, so that the rest can be checked."""
+        link = Link(attribute(element, "name"))
+        with self.noting(element):
+            link = replace(link, inertial=_inertial(element.find("inertial")))
+        with self.noting(element):
+            shapes, colliders = (
+                tuple(filter(None, map(self.shape, element.findall(tag)))) for tag in ("visual", "collision")
+            )
+            return replace(link, shapes=shapes, colliders=colliders)
+        return link
 
     def shape(self, element: Element) -> Shape | None:
         solid = element.find("geometry/*")
@@ -75,9 +169,10 @@ class _Reader:
                 return Shape("sphere", (number(solid, "radius"),), *placed)
             case "mesh":
                 name = attribute(solid, "filename")
-                if (file := self.path.parent / name).is_file():
-                    return Shape("mesh", vector(solid, "scale", "1 1 1"), *placed, file=str(file.resolve()))
-                self.missing.append(name)
+                if name not in self.meshes:
+                    self.meshes[name] = find_mesh(name, self.path.parent)
+                if file := self.meshes[name]:
+                    return Shape("mesh", vector(solid, "scale", "1 1 1"), *placed, file=str(file))
         return None
 
     def colour(self, material: Element | None) -> Colour:
@@ -97,23 +192,13 @@ def _inertial(element: Element | None) -> Inertial:
         number(element.find("inertia"), key, 0.0) for key in ("ixx", "ixy", "ixz", "iyy", "iyz", "izz")
     )
     mass = number(child(element, "mass"), "value")
-    if not math.isfinite(mass + sum(value * value for value in (xx, xy, xz, yy, yz, zz))):
-        raise InputError("Its mass or inertia is infinite. Give finite values.")
+    placed = pose(element.find("origin"))
+    if max(map(abs, (mass, xx, xy, xz, yy, yz, zz, *placed.xyz))) >= LARGEST:
+        raise InputError(f"Its mass, centre or inertia is beyond {LARGEST:g}. Give SI values.")
     inertial = Inertial.of(mass, tensor=[[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])
-    return inertial.moved(pose(element.find("origin")).matrix)
-
-
-def joint_type(name: str, known: tuple[str, ...]) -> Any:
-    """A joint's type in the model's words, which must be one of `known`."""
-    kind = {"continuous": "revolute", "ball": "spherical"}.get(name.lower(), name.lower())
-    if kind in known:
-        return kind
-    if kind in ("floating", "planar", "spherical"):
-        raise InputError(
-            f"A {kind} joint is not supported here. Write it as a chain of revolute and prismatic joints with "
-            "massless links between them; a ball joint may also close a loop as <loop_joint type='spherical'>."
-        )
-    raise InputError(f"The type '{name}' is not known. {suggest(name, (*known, 'continuous'))}")
+    if fault := inertial.fault():
+        raise InputError(f"{fault}.")
+    return inertial.moved(placed.matrix)
 
 
 def _joint(element: Element) -> Joint:
@@ -126,7 +211,7 @@ def _joint(element: Element) -> Joint:
             limits = None
     return Joint(
         attribute(element, "name"),
-        joint_type(kind, ("revolute", "prismatic", "fixed")),
+        "revolute" if (plain := joint_type(kind, _TREE_TYPES)) in _COMPOUND else plain,
         attribute(child(element, "parent"), "link"),
         attribute(child(element, "child"), "link"),
         pose(element.find("origin")),
@@ -139,23 +224,17 @@ def _joint(element: Element) -> Joint:
     )
 
 
-def _loop_joint(element: Element) -> LoopJoint:
-    one, two = child(element, "link1"), child(element, "link2")
-    return LoopJoint(
-        attribute(element, "name"),
-        joint_type(attribute(element, "type"), ("revolute", "prismatic", "spherical", "fixed")),
-        attribute(one, "link"),
-        attribute(two, "link"),
-        pose(one),
-        pose(two),
-        vector(element.find("axis"), "xyz", "1 0 0"),
-    )
-
-
 def _mimic(joint: Element) -> Gear:
     mimic = child(joint, "mimic")
     ratio, offset = number(mimic, "multiplier", 1.0), number(mimic, "offset", 0.0)
     return Gear(attribute(joint, "name"), attribute(mimic, "joint"), ratio, offset)
+
+
+def _gear(element: Element) -> Gear:
+    terms = [(attribute(term, "joint"), number(term, "multiplier", 1.0)) for term in element.findall("follows")]
+    if not terms:
+        raise InputError("<gear> lacks <follows>. Add one for each joint that it follows.")
+    return Gear(attribute(element, "joint"), *terms[0], number(element, "offset", 0.0), tuple(terms[1:]))
 
 
 def _point(element: Element) -> Point:

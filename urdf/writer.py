@@ -28,7 +28,7 @@ def write_urdf(model: Model, path: str | Path, *, as_stl: bool = False) -> Path:
         for tag, shapes in (("visual", link.shapes), ("collision", link.colliders)):
             for shape in shapes:
                 _shape(SubElement(element, tag), shape, meshes)
-    gears = {gear.follower: gear for gear in model.gears}
+    gears = {gear.follower: gear for gear in model.gears if not gear.others}
     for joint in model.joints:
         _joint(robot, joint, gears.get(joint.name))
     for loop in model.loops:
@@ -36,6 +36,10 @@ def write_urdf(model: Model, path: str | Path, *, as_stl: bool = False) -> Path:
         SubElement(element, "axis", xyz=_text(loop.axis))
         SubElement(element, "link1", {"link": loop.link1, **_pose(loop.frame1)})
         SubElement(element, "link2", {"link": loop.link2, **_pose(loop.frame2)})
+    for gear in (gear for gear in model.gears if gear.others):
+        element = SubElement(robot, "gear", {"joint": gear.follower, **_numbers(offset=gear.offset)})
+        for name, ratio in gear.terms:
+            SubElement(element, "follows", {"joint": name, **_numbers(multiplier=ratio)})
     for point in model.points:
         SubElement(robot, "traced_point", name=point.name, link=point.link, xyz=_text(point.xyz))
     indent(robot)  # PyBullet cannot parse one very long line

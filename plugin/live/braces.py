@@ -33,7 +33,7 @@ class Braces:
             if loop.joint.type == "revolute" and set(rows[3:5]) & set(constraints.live):
                 self._add(loop, loop.axes[0][:, 2] * loop.size / 2)
         model = constraints.tree.model
-        for gear in model.gears:
+        for gear in (gear for gear in model.gears if not gear.others):  # PyBullet's gear joins only two
             ends = model.joint(gear.follower).child, model.joint(gear.leader).child
             options = {"gearRatio": -gear.ratio, "erp": 1.0, "relativePositionTarget": gear.offset}
             self._create(pybullet.JOINT_GEAR, *ends, [(1, 0, 0), (0, 0, 0), (0, 0, 0)], options)

@@ -12,7 +12,7 @@ from ..bullet import pybullet
 from ..chart import Chart, State
 from ..errors import MotionError
 from ..log import Log
-from ..problem import Problem, Progress, Samples
+from ..problem import MAX_STEPS, Problem, Progress, Samples
 from ..recorder import Recorder
 from ..system import System
 from .history import History
@@ -81,6 +81,10 @@ def _motion(
     every = max(1, math.ceil(interval / (longest or _default_step(system, chart, state)) - 1e-9))
     system.time_step = step = interval / every  # so that every sample is a step
     total = every * (system.problem.samples - 1)
+    if total > MAX_STEPS:
+        raise MotionError(
+            f"the run would take {total:.3g} steps, and the limit is {MAX_STEPS:,}. Check its units, or shorten it."
+        )
     pybullet.setTimeStep(step, client)
     stepper.begin(chart, state, step)
     fastest, stopped = 0.0, None

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from ...plugin.recorder import DISTRUST
 from ...urdf.errors import InputError
-from ...urdf.reader import read_urdf
+from ...urdf.reader import read_leniently
 from ...urdf.writer import write_urdf
 from ..copying import file_keys
 from ..runner import Run, execute
@@ -53,7 +53,9 @@ class Job:
             path = source.folder / table[key].replace("\\", "/")
             if key == "file":
                 with tempfile.TemporaryDirectory(prefix="mechbullet-") as folder:
-                    write_urdf(read_urdf(path), Path(folder, "model.urdf"))
+                    model = read_leniently(path, "loop" in keys)[0]
+                    assert model, "the scenario has run once already"
+                    write_urdf(model, Path(folder, "model.urdf"))
                     written = sorted(file for file in Path(folder).rglob("*") if file.is_file())
                     files |= {f"inputs/{file.relative_to(folder).as_posix()}": file.read_bytes() for file in written}
                 table[key] = "inputs/model.urdf"
