@@ -12,6 +12,7 @@ from ..urdf.text import read_text
 MAX_ROWS = 200_000
 _DELIMITERS = ";\t|, "
 _NUMBER = re.compile(r"([-+]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?)\s*((?:[^\W\d]|[°%]).*)?")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type them
 _KEY = re.compile(r"[A-Za-z]+\.[^\s.]")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 
@@ -36,7 +37,7 @@ def read_sheet(path: Path, header_first: bool = False) -> Sheet:
     lines = read_text(path).split("\n")
     if len(lines) > MAX_ROWS:
         raise InputError(f"{path} has more than the limit of {MAX_ROWS:,} rows. Thin it out.")
-    lines = ["" if line.lstrip('" ').startswith(("#", "sep=")) else line for line in lines]
+    lines = ["" if line.lstrip('" ').startswith(("#", "sep=", "```")) else line for line in lines]
     try:
         delimiter = max(_DELIMITERS, key=lambda mark: _fit(lines[:300], mark))
         rows = list(_split(lines, delimiter))
@@ -58,7 +59,8 @@ def read_sheet(path: Path, header_first: bool = False) -> Sheet:
         and all(re.fullmatch(r"[\[(].*[\])]|.{0,7}", cell) for cell in header)
         and above[-2:] == titles[-2:]
     ):
-        header = [f"{name} ({unit.strip('[]()')})" if unit else name for name, unit in zip(*titles[-2:], strict=True)]
+        pairs = zip(titles[-2], (unit.strip("[]()-") for unit in header), strict=True)
+        header = [f"{name} ({unit})" if unit and not split_title(name)[1] else name for name, unit in pairs]
     body = [(line, [cells[k] for k in used]) for line, cells in padded[first:]]
     body = [(line, cells) for line, cells in body if not titles or cells != titles[-1]]  # a repeated header
     decimal = _decimal_mark(path, body, delimiter)
@@ -74,6 +76,7 @@ def _split(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _tidy(cell: str) -> str:
+    cell = cell.translate(_FULL_WIDTH)
     cell = re.sub("[\u200b-\u200f\ufeff]", "", cell).replace("\u2212", "-").replace("\u2013", "-").strip()
     cell = re.sub(r"""^(?:'|="(.*)"$)""", r"\1", cell)  # how spreadsheets mark a number as text
     cell = re.sub(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))", "", cell)  # thousands set apart by a space or apostrophe

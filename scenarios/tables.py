@@ -6,7 +6,7 @@ from typing import Any
 
 from ..urdf.errors import InputError
 from ..urdf.units import KINDS, factor, names_a_unit, to_si
-from .sheets import read_sheet, split_title
+from .sheets import Sheet, read_sheet, split_title
 
 Pairs = list[tuple[float, float]]
 
@@ -23,17 +23,8 @@ def read_pairs(table: Any, folder: Path, kinds: tuple[str, str]) -> Pairs:
 
 def _read_file(path: Path, kinds: tuple[str, str]) -> Pairs:
     sheet = read_sheet(path)
-    if len(sheet.header) != 2:
-        raise InputError(
-            f"{path} has {len(sheet.header)} columns, and needs two: {kinds[0]} and {kinds[1]}. Remove the rest"
-        )
     units = [_unit(title) for title in sheet.header]
-    names = [title.casefold() for title in sheet.header]
-    swapped = kinds[0] != kinds[1] and (
-        (all(units) and _suits(units[1], kinds[0]) and _suits(units[0], kinds[1]))
-        or (kinds[0] in names[1] and kinds[0] not in names[0])
-    )
-    order = (1, 0) if swapped else (0, 1)
+    order = _columns(sheet, units, kinds)
     for k, kind in zip(order, kinds, strict=True):
         try:
             factor(units[k], kind)
@@ -53,6 +44,27 @@ def _read_file(path: Path, kinds: tuple[str, str]) -> Pairs:
             raise InputError(f"{path}, line {line}: {error}. Mend that row or delete it") from None
         pairs.append((x, y))
     return pairs[::-1] if all(a[0] > b[0] for a, b in zip(pairs, pairs[1:], strict=False)) else pairs
+
+
+def _columns(sheet: Sheet, units: list[str], kinds: tuple[str, str]) -> list[int]:
+    """The two columns to read: those that the header shows to be of these kinds, or else the only two."""
+    fits = [
+        [
+            k
+            for k, title in enumerate(sheet.header)
+            if (_suits(units[k], kind) if units[k] else kind in title.casefold())
+        ]
+        for kind in kinds
+    ]
+    if all(len(found) == 1 for found in fits) and fits[0] != fits[1]:
+        return [fits[0][0], fits[1][0]]
+    if len(units) != 2:
+        raise InputError(
+            f"{sheet.path} has {len(units)} column{'s' * (len(units) > 1)}, "
+            f"and needs one of {kinds[0]} and one of {kinds[1]}. "
+            "Give each its unit in the header, or remove the others"
+        )
+    return [1, 0] if kinds[0] != kinds[1] and (fits[0] == [1] or fits[1] == [0]) else [0, 1]
 
 
 def _unit(title: str) -> str:

@@ -22,6 +22,7 @@ SHEETS = {
     ),
     "row of units": "angle\tpressure\ndeg\tbar\n0\t1.5\n90\t1234.25\n180\t-2\n",
     "swapped and falling": "p (bar),a (°)\n-2,180\n1234.25,90\n1.5,0\n",
+    "more columns": "no.,angle（deg）,note,pressure (bar)\n1,0,a,1.5\n2,90,b,1234.25\n3,180,,-2\n",
     "units in cells": "0 deg,0.15 MPa\n90 deg,1234.25 bar\n0.5 turn,-2 bar\n",
 }
 

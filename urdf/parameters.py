@@ -56,7 +56,8 @@ def _explain(schema: type[BaseModel], fault: Any, where: str) -> str:
         case "missing":
             return f"{path} is missing. Add it."
         case "value_error":
-            return f"{path}: {str(fault['ctx']['error']).removesuffix('.')}."
+            message = str(fault["ctx"]["error"])
+            return f"{path}: {message}{'.' * (not message.endswith(('.', '?')))}"
         case "model_type" | "dict_type":
             return f"{path} must be a table of keys, not {fault['input']!r:.60}."
     return f"{path} is {fault['input']!r:.60}. {fault['msg'].replace('Input should', 'It should')}."
