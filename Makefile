@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint
+.PHONY: run test lint bench pictures
 
 run: $(VENV)/.has-run
 	$(BIN)/mechbullet run mixer --out out/mixer
@@ -10,6 +10,14 @@ run: $(VENV)/.has-run
 
 test: $(VENV)/.has-test
 	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+bench: $(VENV)/.has-bench
+	$(BIN)/python -m benchmarks.peers out/bench
+	$(BIN)/python -m benchmarks.scaling
+	$(BIN)/python -m benchmarks.studies
+
+pictures: $(VENV)/.has-run
+	$(BIN)/python docs/make_pictures.py
 
 # mypy and import-linter read the package as it is laid out when installed.
 lint: $(VENV)/.has-lint

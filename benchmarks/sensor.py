@@ -5,6 +5,7 @@ reference is the precise solver, which `mechbullet validate` holds against the c
 """
 
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -23,14 +24,15 @@ def new_world(steps: int) -> int:
     return client
 
 
-def by_sensor(steps: int) -> np.ndarray:
-    """The bearing force in the second turn, with everything that PyBullet offers set at its best."""
-    client = new_world(steps)
+def bare_mechanism(client: int) -> int:
+    """The slider-crank with PyBullet's own constraint and motor, and none of its hidden losses."""
     own = {"physicsClientId": client}
-    p.setPhysicsEngineParameter(numSolverIterations=1000, solverResidualThreshold=0, **own)
     with tempfile.TemporaryDirectory() as folder:
-        path = mb.write_urdf(MODEL, Path(folder, "model.urdf"))
-        body = p.loadURDF(str(path), useFixedBase=True, flags=p.URDF_USE_INERTIA_FROM_FILE, **own)
+        path = mb.write_urdf(
+            replace(MODEL, links=tuple(replace(link, shapes=(), colliders=()) for link in MODEL.links)),
+            Path(folder, "model.urdf"),
+        )
+        body: int = p.loadURDF(str(path), useFixedBase=True, flags=p.URDF_USE_INERTIA_FROM_FILE, **own)
     p.changeDynamics(body, -1, linearDamping=0, angularDamping=0, maxJointVelocity=1e9, **own)
     p.setJointMotorControlArray(
         body, range(3), p.VELOCITY_CONTROL, targetVelocities=[SPEED, 0, 0], forces=[1e9, 0, 0], **own
@@ -38,6 +40,14 @@ def by_sensor(steps: int) -> np.ndarray:
     p.resetJointState(body, 2, 0.25, **own)
     pin = p.createConstraint(body, 1, body, 2, p.JOINT_POINT2POINT, (0, 0, 1), (0.1, 0, 0), (0, 0, 0), **own)
     p.changeConstraint(pin, maxForce=1e9, **own)
+    return body
+
+
+def by_sensor(steps: int) -> np.ndarray:
+    """The bearing force in the second turn, with PyBullet's solver at its best."""
+    client = new_world(steps)
+    p.setPhysicsEngineParameter(numSolverIterations=1000, solverResidualThreshold=0, physicsClientId=client)
+    body = bare_mechanism(client)
     p.enableJointForceTorqueSensor(body, 0, True, client)
     forces = []
     for _ in range(2 * steps):

@@ -6,8 +6,7 @@ that a solver looks at is closed to round-off through a chart, so loops cannot d
 
 import math
 from collections import deque
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,9 +69,9 @@ class Chart:
         self._others = [k for k in reversed(range(self._size)) if k not in inputs]
         count = len(inputs)
         self.crossings: deque[State] = deque(maxlen=1024)  # the latest states that were bridged
-        self._guess = Kernel(self._trace_guess, count, count, count, *[self._size] * (2 + count))
-        self._newton = Kernel(self._trace_newton, self._size)
-        self._state = Kernel(self._trace_state, self._size, count)
+        self._guess = self._kernel(self._trace_guess, count, count, count, *[self._size] * (2 + count))
+        self._newton = self._kernel(self._trace_newton, self._size)
+        self._state = self._kernel(self._trace_state, self._size, count)
 
     def at(self, q: Sequence[float], rates: list[float], miss: float = 0.0) -> State:
         """The state at a pose that is already closed and not singular."""
@@ -88,10 +87,10 @@ class Chart:
 
     def locate_many(
         self, nodes: Sequence[State], near: Array, inputs: Array, rates: Array, changes: Array
-    ) -> tuple[Array, Array, Array, Array]:
+    ) -> tuple[Array, Array, Array, list[int]]:
         """Positions, velocities and accelerations for (inputs, samples) arrays, from `nodes[near]`.
 
-        The fourth result says which samples are sound; the others need `locate`.
+        The fourth result lists the samples that are out of reach; they hold their node's values.
         """
         packed = [(node.inputs, node.rates, node.q, node.curve, *node.tangents) for node in nodes]
         known = (np.array(part).reshape(len(nodes), -1).T[:, near] for part in zip(*packed, strict=True))
@@ -106,14 +105,20 @@ class Chart:
             miss = np.linalg.norm((q - guess) / self.constraints.units[:, None], axis=0)
             for tangent, change in zip(tangents, changes, strict=True):
                 a += tangent * change
-        return q, v, a, converged & (pivots.min(0) > np.maximum(SINGULAR, miss / _TRUST))
+        lost = []
+        for k in np.flatnonzero(~(converged & (pivots.min(0) > np.maximum(SINGULAR, miss / _TRUST)))).tolist():
+            if not (state := self.locate(nodes[near[k]], inputs[:, k].tolist(), rates[:, k].tolist())):
+                state = nodes[near[k]]
+                lost.append(k)
+            q[:, k], v[:, k], a[:, k] = state.q, state.v, state.acceleration(changes[:, k].tolist())
+        return q, v, a, lost
 
     def balance_many(self, q: Array, efforts: Array) -> tuple[Array, Array, Array]:
         """Split joint efforts into multipliers (rows, samples) and efforts left on the inputs.
 
         Returns those, the latter as (joints, samples), and each sample's margin.
         """
-        multipliers, left, pivots = self._balance.many(q, efforts)
+        multipliers, left, pivots = self._kernel(self._trace_balance, self._size, self._size).many(q, efforts)
         return multipliers, left, pivots.min(0)
 
     def _settle(self, near: State, inputs: list[float], rates: list[float]) -> State | None:
@@ -203,14 +208,13 @@ class Chart:
         closed = [q[k] - step.get(k, 0.0) for k in columns]
         return closed, v, [curve.get(k, 0.0) for k in columns], pivots, *tangents
 
-    @cached_property
-    def _balance(self) -> Kernel:
-        def trace(q: Array, efforts: Array) -> tuple[list[Any], list[Any], list[Any]]:
-            rows, factors, pivots = self._factor(q)
-            multipliers = factors.solve_transposed(list(efforts))
-            left = [0.0] * self._size
-            for k in self.inputs:
-                left[k] = efforts[k] - sum(row.slopes.get(k, 0.0) * y for row, y in zip(rows, multipliers, strict=True))
-            return multipliers, left, pivots
+    def _trace_balance(self, q: Array, efforts: Array) -> tuple[list[Any], list[Any], list[Any]]:
+        rows, factors, pivots = self._factor(q)
+        multipliers = factors.solve_transposed(list(efforts))
+        left = [0.0] * self._size
+        for k in self.inputs:
+            left[k] = efforts[k] - sum(row.slopes.get(k, 0.0) * y for row, y in zip(rows, multipliers, strict=True))
+        return multipliers, left, pivots
 
-        return Kernel(trace, self._size, self._size)
+    def _kernel(self, trace: Callable[..., Any], *sizes: int) -> Kernel:
+        return self.constraints.tree.once((trace.__name__, *self.inputs), lambda: Kernel(trace, *sizes))

@@ -67,15 +67,7 @@ class _Stretch:
         """Positions, velocities and accelerations, and the samples that cannot be reached."""
         panel = self.panel(t)
         near = panel + (t > self.times[panel] + self.halves[panel])
-        q, v, a, sound = self.chart.locate_many(self.states, near, *self.system.prescribed_many(t))
-        lost = []
-        for k in np.flatnonzero(~sound).tolist():
-            inputs, rates, changes = self.system.prescribed(float(t[k]))
-            if not (state := self.chart.locate(self.states[near[k]], inputs, rates)):
-                state = self.states[near[k]]  # keeps the arrays finite; the sample is never logged
-                lost.append(k)
-            q[:, k], v[:, k], a[:, k] = state.q, state.v, state.acceleration(changes)
-        return q, v, a, lost
+        return self.chart.locate_many(self.states, near, *self.system.prescribed_many(t))
 
     def samples(self, t: Array) -> Iterator[Samples]:
         q, v, a, lost = self.solve(t)

@@ -4,9 +4,9 @@ Everything is in world axes. A vector fixed in a link is stored as it lies when 
 at zero, so how the user happened to turn the link's frame makes no difference from here on.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,7 @@ from ..urdf.frames import Array, unit
 from ..urdf.model import Model
 from .trace import cos, cross, sin, vector
 
+Made = TypeVar("Made")
 NOUGHT = vector(0.0, 0.0, 0.0)
 
 
@@ -67,9 +68,17 @@ class Tree:
         self.size = len(self.names)
         zero = model.frames(dict.fromkeys(self.names, 0.0))
         self.zero = {link: self.placement @ frame for link, frame in zero.items()}
+        self._made: dict[Hashable, Any] = {}
         self.above = {joint.child: joint for joint in model.joints}
         self._offsets = [self.offset(joint.parent, joint.origin.xyz) for joint in model.tree]
         self._axes = [self.offset(j.child, unit(j.axis)) if j.type != "fixed" else NOUGHT for j in model.tree]
+
+    def once(self, key: Hashable, make: Callable[[], Made]) -> Made:
+        """What `make` gives, kept with the tree: tracing costs more than a short run."""
+        if key not in self._made:
+            self._made[key] = make()
+        made: Made = self._made[key]
+        return made
 
     def offset(self, link: str, xyz: ArrayLike) -> Array:
         """A vector given in a link's frame, as it lies in the zero pose."""

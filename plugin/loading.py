@@ -38,7 +38,9 @@ class Loading:
         self._opaque = False  # whether any load is a Python function
         self._sources = [self._source(load) for load in loads.values() if isinstance(load, Effort | Force)]
         self.count = sum({Effort: 1, Force: 3}.get(type(load), 0) for load in loads.values())
-        self.kernel = Kernel(self._trace, tree.size, tree.size, self.count)
+        self.steady = not (self._opaque or self._curves)  # whether the values are constant
+        self.form = tuple((name, _form(load)) for name, load in loads.items())  # all that tracing depends on
+        self.kernel = tree.once(("loads", self.form), lambda: Kernel(self._trace, tree.size, tree.size, self.count))
 
     def values(self, t: float, q: Sequence[float], v: Sequence[float]) -> list[float]:
         """The `count` numbers that vary: one for each Effort and three for each Force."""
@@ -155,6 +157,12 @@ class Loading:
             return value
 
         return source
+
+
+def _form(load: Load) -> tuple[Any, ...]:
+    """A load without the values that are inputs of the kernels."""
+    fixed = (value for key, value in vars(load).items() if key not in ("effort", "force", "scale"))
+    return type(load), *(tuple(np.ravel(value).tolist()) for value in fixed)
 
 
 def _constant(values: Sequence[float], *_: Any) -> Sequence[float]:

@@ -31,7 +31,10 @@ class Reactions:
         self.joints = [joint.name for joint in model.tree] + [loop.name for loop in model.loops]
         self.extras: dict[str, str] = {}  # with their units
         counts = system.constraints.count, system.loading.count, 6 * len(system.touched)
-        self.kernel = Kernel(self._trace, size, size, size, *counts)
+        key = "reactions", system.problem.gravity, system.loading.form, system.frame, *system.touched
+        self.kernel, self.extras = system.tree.once(
+            key, lambda: (Kernel(self._trace, size, size, size, *counts), self.extras)
+        )
 
     def _trace(self, q: Array, v: Array, a: Array, multipliers: Array, values: Array, outside: Array) -> list[Any]:
         system = self.system

@@ -6,7 +6,6 @@ that make the sum of squares of all joints' reactions least, as equally stiff be
 the answer does not depend on where a loop is cut.
 """
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -89,7 +88,7 @@ class Redundancy:
         stresses = np.linalg.svd(constraints.slopes_many(q))[0][:, :, self.system.rank :]
         return stresses, np.moveaxis(effects, 0, -1) @ stresses[:, None], scales
 
-    @cached_property
+    @property
     def _geometry(self) -> Kernel:
         """From positions to every joint's centre, and each row's force and moment."""
         constraints = self.system.constraints
@@ -101,4 +100,4 @@ class Redundancy:
             wrenches = [part for _, row in constraints.rows(q, bodies) for part in (row.force, row.moment)]
             return np.concatenate(centres), np.concatenate(wrenches)
 
-        return Kernel(trace, constraints.tree.size)
+        return constraints.tree.once("geometry", lambda: Kernel(trace, constraints.tree.size))

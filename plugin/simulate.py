@@ -56,6 +56,7 @@ def _precise(system: System) -> Iterator[Samples]:
     if len(chart.inputs) == len(system.driven):
         yield from drive(system, chart, state, times)
     else:
-        from .free import integrate  # loads SciPy, which a driven run does not need
+        from .free import integrate  # these load SciPy, which a driven run does not need
+        from .tabulated import tabulated
 
-        yield from integrate(system, chart, state, times)
+        yield from tabulated(system, chart, state, times) or integrate(system, chart, state, times)

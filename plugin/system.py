@@ -1,7 +1,7 @@
 """A problem made ready to solve: the parts that both solvers and the recorder share."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -21,6 +21,8 @@ _PARALLELOGRAM = " If it should pass through here, as a parallelogram does, give
 _REVIEW = 3000  # steps: far more than any one kink or near-singular pose takes
 _PAST_LIMIT = 1e-9  # of a radian or of the loop's size: a joint may be driven exactly to its stop
 
+_tree = lru_cache(maxsize=2)(Tree)  # so that runs of one model share what has been traced for it
+
 
 class System:
     """Use it in a `with` block. `assembly.start` fills in `rank` and `motions`."""
@@ -31,8 +33,8 @@ class System:
         self.problem = problem
         self.touched = list(touched)  # the links that contacts can act on
         self.frame = frame or problem.model.root  # the link whose loads are logged as the frame's
-        self.tree = tree = Tree(problem.model, placement)
-        self.constraints = Constraints(tree)
+        self.tree = tree = _tree(problem.model) if placement is None else Tree(problem.model, placement)
+        self.constraints = tree.once("constraints", lambda: Constraints(tree))
         self.loading = Loading(tree, problem.loads)
         self.driven = [tree.column[name] for name in problem.drives]
         self.friction = np.array([joint.friction for joint in problem.model.moving])

@@ -86,7 +86,7 @@ class Mechanism:
     def __init__(self, problem: Problem, client: int, placement: Array, floating: bool) -> None:
         self._client, self._step = client, _settings(client)[0]
         with ExitStack() as undo:
-            self._system = system = undo.enter_context(make_system(problem, placement, floating, True))
+            self._system = system = undo.enter_context(make_system(problem, placement, floating))
             chart, state = assemble(system)
             self._stepper = rig(system, problem.model, client, placement, True, undo)
             self._stepper.chart, self._stepper.state = chart, state

@@ -17,10 +17,15 @@ from .floating import CARRIER, HIDDEN, Base, floated
 from .stepper import Stepper
 
 
-def make_system(problem: Problem, placement: Array, floating: bool, contacts: bool) -> System:
+def touching(model: Model) -> list[str]:
+    """The links that contacts can act on, a floating base apart."""
+    return [link.name for link in model.links if link.colliders and link.name != model.root]
+
+
+def make_system(problem: Problem, placement: Array, floating: bool) -> System:
     """The system of a problem whose model is at `placement`."""
     model = problem.model
-    touched = [link.name for link in model.links if link.colliders and contacts and link.name != model.root]
+    touched = touching(model)
     if not floating:
         return System(problem, placement, touched)
     if not model.link(model.root).inertial.mass and all(

@@ -4,12 +4,15 @@ import math
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
+from ...urdf.frames import Array
 from ..assembly import start
 from ..bullet import pybullet
 from ..chart import Chart, State
+from ..driven import drive
 from ..errors import MotionError
 from ..log import Log
 from ..problem import MAX_STEPS, Problem, Progress, Samples
@@ -17,7 +20,7 @@ from ..recorder import Recorder
 from ..system import System
 from .history import History
 from .mechanism import COARSE
-from .rig import make_system, rig
+from .rig import rig, touching
 from .stepper import Step, Stepper, stiffness
 from .world import World
 
@@ -48,7 +51,7 @@ def _attempt(problem: Problem, progress: Progress | None, longest: float | None,
     contacts = bool(problem.obstacles)
     links = tuple(replace(link, shapes=(), colliders=link.colliders * contacts) for link in problem.model.links)
     with ExitStack() as undo:
-        system = undo.enter_context(make_system(problem, np.eye(4), False, contacts))
+        system = undo.enter_context(System(problem, None, touching(problem.model) if contacts else ()))
         world = undo.enter_context(closing(World(problem.gravity, problem.obstacles)))
         # With nothing to touch there is nothing unforeseen for braces to carry.
         stepper = rig(system, replace(problem.model, links=links), world.client, np.eye(4), contacts, undo)
@@ -87,31 +90,27 @@ def _motion(
         )
     pybullet.setTimeStep(step, client)
     stepper.begin(chart, state, step)
-    fastest, stopped = 0.0, None
-    for first in range(0, total + 1, _BATCH):
+    fastest, stopped, done = 0.0, None, 0
+    loose: list[Array] = []
+    taken = _steps(stepper, world, total, every, loose)
+    while not stopped and done <= total:
         steps: list[Step] = []
-        loose = []
         try:
-            for k in range(first, min(first + _BATCH, total + 1)):
-                stepper.t = k * step
-                stepper.prepare(step, k == total)
-                before = world.read() if world.units and not k % every else None
-                pybullet.stepSimulation(client)
-                steps.append(stepper.collect(step, *stepper.read()))
-                if before:  # velocities belong to the half steps on either side
-                    mean = (np.reshape(before, (-1, 10)) + np.reshape(world.read(), (-1, 10))) / 2
-                    loose.append(np.hstack([np.reshape(before, (-1, 10))[:, :7], mean[:, 7:]]).ravel())
+            steps.extend(islice(taken, _BATCH))
         except MotionError as error:
             stopped = error
         if steps:
-            samples = history.samples(steps, step, slice(-first % every, None, every))
+            samples = history.samples(steps, step, slice(-done % every, None, every))
             fastest = max(fastest, history.pace)
             # Joints race as a drive nears a dead point, and no shorter step would get past that.
             if may_retry and fastest * step > 2 * TURN and not (stopped and system.driven):
                 raise _TooCoarse(max(TURN / fastest / 1.2, step / 30))
-            yield samples._replace(extras=[*samples.extras, *np.reshape(loose, (len(samples.t), len(world.units))).T])
-        if stopped:
-            break
+            times = np.arange(done + -done % every, done + len(steps), every) * step
+            yield samples._replace(
+                t=times, extras=[*samples.extras, *np.reshape(loose, (len(times), len(world.units))).T]
+            )
+            loose.clear()
+            done += len(steps)
     system.warnings += [f"Joint '{name}' meets its stop, first at t = {t:.4g} s." for name, t in stepper.stops.items()]
     if fastest * step > COARSE and not stopped:
         system.warnings.append(
@@ -120,3 +119,25 @@ def _motion(
         )
     if stopped:
         raise stopped
+
+
+def _steps(stepper: Stepper, world: World, total: int, every: int, loose: list[Array]) -> Iterator[Step]:
+    """One step more than `total`, to show how the last ended. At each sample the obstacles' state goes into `loose`."""
+    system, step = stepper.system, stepper.system.time_step or 0.0
+    if not stepper.braces and len(stepper.chart.inputs) == len(system.driven):
+        course = drive(system, stepper.chart, stepper.state, np.linspace(0, system.problem.duration, total + 1))
+        for number, planned in enumerate(course):
+            yield from stepper.follow(step, planned.q.T[int(not number) :].tolist())
+        # The course ends with the run, so the step beyond it goes by the acceleration there.
+        beyond = planned.q[:, -1] + step * (np.array(stepper.v) + step * planned.a[:, -1])
+        yield from stepper.follow(step, [beyond.tolist()])
+        return
+    for k in range(total + 1):
+        stepper.t = k * step
+        stepper.prepare(step, k == total)
+        before = np.reshape(world.read(), (-1, 10)) if world.units and not k % every else None
+        pybullet.stepSimulation(world.client)
+        if before is not None:  # velocities belong to the half steps on either side
+            before[:, 7:] = (before[:, 7:] + np.reshape(world.read(), (-1, 10))[:, 7:]) / 2
+            loose.append(before.ravel())
+        yield stepper.collect(step, *stepper.read())

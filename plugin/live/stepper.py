@@ -6,13 +6,14 @@ the half step. The efforts close the loops at the step's end, so no gap builds u
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from operator import add, mul, sub
 from typing import NamedTuple
 
 import numpy as np
 
 from ..atlas import Atlas
+from ..bullet import pybullet
 from ..chart import Chart, State
 from ..dynamics import Dynamics
 from ..errors import MotionError
@@ -128,6 +129,22 @@ class Stepper:
         if self.braces:
             self.braces.aim(q, after, step, system.driven)
         return after
+
+    def follow(self, step: float, course: Sequence[Sequence[float]]) -> Iterator[Step]:
+        """Take steps of a fully driven mechanism that nothing can touch, whose closed poses are known ahead.
+
+        It does what `prepare` and `collect` would, less all that they need to ask.
+        """
+        body, needed, advance = self.body, self.dynamics.efforts, pybullet.stepSimulation
+        for goal in course:
+            q, v = self.q, self.v
+            body.push(
+                needed(q, v, [((then - now) / step - rate) / step for then, now, rate in zip(goal, q, v, strict=True)])
+            )
+            advance(body.client)
+            self.q, self.v = body.read()
+            yield Step(self.t, q, v, self.v, None, self.efforts, None)
+            self.t += step
 
     def collect(self, step: float, q: list[float], v: list[float]) -> Step:
         """Take in the state that `read` gives after a step."""

@@ -1,0 +1,1 @@
+"""Speed and accuracy, measured. Run them from the top folder with `make bench`."""
