@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs, so that `--help` is quick."""
 
+import atexit
+import gc
 import sys
 import warnings
 from pathlib import Path
@@ -223,6 +225,9 @@ def main() -> None:
     from .plugin.errors import MotionError
     from .urdf.errors import InputError, InputWarning
 
+    # Importing and plotting make many objects that stay, and looking them over costs a sixth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     warnings.simplefilter("default", InputWarning)
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:

@@ -61,7 +61,7 @@ def figures() -> Iterator[tuple[str, str]]:
         ("`step`, case B", "`step`, coasting", "`attach`, case B, recording"), others, strict=True
     ):
         yield f"{label}, over a bare loop of {bare / STEPS * 1e6:.1f} µs a step", f"{seconds / bare:.1f}"
-    few, many = best(partial(driven, samples=36_000), partial(driven, samples=360_000), rounds=3)
+    few, many = best(partial(driven, samples=36_000), partial(driven, samples=360_000), rounds=7)
     yield "case B, time for 360,000 samples over that for 36,000", f"{many / few:.1f}"
     tracemalloc.start()
     size = driven(samples=360_000).data.nbytes

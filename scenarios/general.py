@@ -80,7 +80,8 @@ def charts(run: "Run") -> list[Chart]:
     add("Moment on the frame", "moment (N·m)", {f"m{a}": f"frame.m{a}" for a in "xyz"}, floor)
     for kind, label, scale in (("revolute", "angle (deg)", 180 / np.pi), ("prismatic", "travel (m)", 1.0)):
         moving = {j.name: f"{j.name}.position" for j in run.model.moving if j.type == kind and j.name != run.crank}
-        add(f"Joint {label.split()[0]}", label, moving, 1e-9, scale)
+        if not run.findings.charts:  # a machine's own show its motion better
+            add(f"Joint {label.split()[0]}", label, moving, 1e-9, scale)
     for link in (name.removesuffix(".fx") for name in log if name.startswith("contact.") and name.endswith(".fx")):
         add(
             f"Contact force on {link.removeprefix('contact.')}",

@@ -52,7 +52,7 @@ def test_every_fault_of_a_file_is_reported_at_once(tmp_path):
     with pytest.raises(mb.InputError) as caught:
         mb.read_urdf(tmp_path / "bad.urdf")
     assert len(caught.value.faults) == 3
-    for words in ("Did you mean 'b'?", "Link 'b': its mass is -1 kg", "'j' has an axis of zero length"):
+    for words in ("Did you mean 'b'?", "link 'b': its mass is -1 kg", "'j' has an axis of zero length"):
         assert words in str(caught.value)
 
 

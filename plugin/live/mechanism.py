@@ -147,7 +147,7 @@ class Mechanism:
 
     def update(self) -> None:
         """Prepare the next step. Raises MotionError if a drive meets a dead point or a limit."""
-        self._collect()
+        fresh = self._collect()
         if self._expected is not None:  # already prepared; PyBullet would add the efforts up
             return
         step, gravity = _settings(self._client)
@@ -156,7 +156,8 @@ class Mechanism:
         if step != self._step:
             self._flush()
             self._step = step
-        self._take_state(step)
+        if not fresh:
+            self._take_state(step)
         self._expected = self._stepper.prepare(step)
         if not self._warned and (rate := max(self._stepper.pace(), self._stiffness / 5)) * step > COARSE:
             self._warned = True
@@ -230,16 +231,16 @@ class Mechanism:
         self._collect()
         return self._system.tree.column[self._system.problem.model.joint(joint).name]
 
-    def _collect(self) -> None:
-        """Take in the step that was prepared, if the world has made it."""
+    def _collect(self) -> bool:
+        """Take in the step that was prepared, if the world has made it. True if so."""
         if not self._undo:
             raise InputError("This mechanism has been detached. Attach it again.")
         if self._expected is None:
-            return
+            return False
         stepper, step = self._stepper, self._step
         q, v = stepper.read()
         if (q, v) == (stepper.q, stepper.v) and max(map(abs, self._expected)) > 1e-9:
-            return
+            return False
         self._expected = None
         own = slice(6 * bool(stepper.base), None)
         made = all(
@@ -250,6 +251,7 @@ class Mechanism:
             self._steps.append(taken)
         if len(self._steps) >= _BATCH:
             self._flush()
+        return True
 
     def _flush(self) -> None:
         if self._steps:

@@ -224,6 +224,10 @@ class Stepper:
                 raise self.system.at_limit(self.t + step, state.q)
 
     def _reach(self, inputs: list[float], rates: list[float]) -> State:
+        # Unless something has touched it, the mechanism is where the last step meant to put it.
+        known = self.state.inputs + self.state.rates
+        if math.dist(known, inputs + rates) <= 1e-14 * math.hypot(*known):
+            return self.state
         if state := self.chart.locate(self.state, inputs, rates):
             return state
         first, travel = np.array(self.state.inputs), np.subtract(inputs, self.state.inputs)

@@ -6,6 +6,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -21,6 +22,7 @@ STYLE: Any = {
     "font.sans-serif": ["DejaVu Sans", "Verdana"],
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "axes.titley": 1.0,  # with the labels' fixed places, this saves measuring every tick twice
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
@@ -63,6 +65,8 @@ def svg(chart: Chart) -> str:
             axes.set_xlabel(chart.y_label, labelpad=4)
         else:
             axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
+            axes.xaxis.set_label_coords(0.5, -(0.27 + foot) / plot)
+            axes.yaxis.set_label_coords(0.03, (0.5 + foot + plot / 2) / height, figure.transFigure)
         if legend:
             shown = [handles[labels.index(label)] for label in entries]
             figure.legend(shown, entries, loc="upper center", ncols=columns, frameon=False, borderaxespad=0)
@@ -72,7 +76,7 @@ def svg(chart: Chart) -> str:
 def inline(figure: Figure) -> str:
     """A figure as an <svg> element that fills the width it is given."""
     buffer = io.StringIO()
-    figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    FigureCanvasSVG(figure).print_svg(buffer, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     text = buffer.getvalue()
     return re.sub(r' width="[^"]*" height="[^"]*"', "", text[text.index("<svg") :], count=1)
 
