@@ -4,7 +4,36 @@ The names in `__all__` are the public interface. Each loads on first use, to kee
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .plugin.drives import Harmonic as Harmonic, Law as Law, Move as Move, Speed as Speed, Table as Table
+    from .plugin.errors import MotionError as MotionError
+    from .plugin.live.mechanism import Mechanism as Mechanism, attach as attach
+    from .plugin.loads import (
+        Curve as Curve,
+        Effort as Effort,
+        Force as Force,
+        JointSpring as JointSpring,
+        Spring as Spring,
+    )
+    from .plugin.log import Log as Log
+    from .plugin.problem import Start as Start
+    from .plugin.simulate import simulate as simulate
+    from .scenarios.checking import check as check
+    from .scenarios.folder import open_run as open_run
+    from .scenarios.runner import Run as Run, run as run
+    from .scenarios.studies.api import optimize as optimize, sweep as sweep, tolerance as tolerance
+    from .scenarios.studies.study import Study as Study
+    from .urdf import shapes as shapes
+    from .urdf.builder import Builder as Builder
+    from .urdf.errors import InputError as InputError
+    from .urdf.generators import generate as generate
+    from .urdf.meshes import mesh_inertia as mesh_inertia
+    from .urdf.model import Model as Model
+    from .urdf.reader import read_urdf as read_urdf
+    from .urdf.writer import write_urdf as write_urdf
+    from .validation.runner import validate as validate
 
 _HOMES = {
     "urdf.builder": ["Builder"],
@@ -29,12 +58,14 @@ _HOMES = {
     "validation.runner": ["validate"],
 }
 _HOME = {name: module for module, names in _HOMES.items() for name in names}
-__all__ = sorted(_HOME)
+__all__ = sorted([*_HOME, "shapes"])
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version(__name__)
+    if name == "shapes":
+        return import_module(f"{__name__}.urdf.shapes")
     if name in _HOME:
         return getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
     raise AttributeError(f"module '{__name__}' has no attribute '{name}'")

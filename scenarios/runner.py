@@ -11,6 +11,7 @@ from ..plugin.log import Log
 from ..plugin.problem import Progress, Solver
 from ..plugin.simulate import solve
 from ..plugin.view.replay import Replay
+from ..urdf.frames import Array
 from ..urdf.model import Model
 from . import general
 from .findings import Findings
@@ -55,6 +56,11 @@ class Run:
         """The machine's results, in SI units."""
         values = {key: figure.value for key, figure in self.findings.figures.items()}
         return {key: value if isinstance(value, str) else float(value) for key, value in values.items()}
+
+    @property
+    def series(self) -> dict[str, Array]:
+        """The machine's derived columns, one value a sample."""
+        return self.findings.series
 
     @property
     def warnings(self) -> list[str]:

@@ -27,6 +27,8 @@ class Tolerance(NamedTuple):
     step: "Tolerance | None" = None  # what holds on the step solver instead
 
 
+ROUND_OFF = 1e-12  # of a peak
+_SLIGHT = 1e-4
 STEPPED = Tolerance(5e-3, "What the default step is chosen to keep; its errors go with the square of the step.")
 FORCES = Tolerance(
     1e-8, "Both sides are exact but for round-off, which differentiation and cancellation can raise.", STEPPED
@@ -183,5 +185,13 @@ class Bench:
         note = f"Errors under {ROUND_OFF:g} are round-off, and are drawn at that level."
         self.charts.append(Chart("Residual", x_label, "error / peak", residuals, "log", note))
 
-
-ROUND_OFF = 1e-12
+    def residuals(self) -> None:
+        """Plot each check's error over its tolerance, for a case that compares no series."""
+        shares = [max(check.error / check.tolerance, _SLIGHT) for check in self.checks if check.tolerance]
+        numbers = [k for k, check in enumerate(self.checks, 1) if check.tolerance]
+        lines = [
+            Line("error", numbers, shares, "dots"),
+            Line("tolerance", [0.5, len(self.checks) + 0.5], [1, 1], "dashed"),
+        ]
+        note = f"Errors under {_SLIGHT:g} of their tolerance are drawn at that level."
+        self.charts.append(Chart("Residuals", "row of the table", "error / tolerance", lines, "log", note))

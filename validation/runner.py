@@ -112,6 +112,8 @@ def _perform(case: Case, solver: str) -> Bench:
             show_convergence(bench)
     except MotionError as error:
         bench.compare(f"the motion goes on ({error})", 1, 0, FINISHED)
+    if bench.checks and not any(chart.title.startswith("Residual") for chart in bench.charts):
+        bench.residuals()
     bench.first = None
     return bench
 

@@ -100,7 +100,7 @@ def check_run(bench: Bench, run: Run, label: str = "") -> None:
         )
     bench.closure(label, run)
     bench.overlay(
-        f"{label}force on the frame".capitalize(),
+        "Force on the frame",
         run,
         "force (N)",
         {a: (exact[f"frame.f{a}"], log[f"frame.f{a}"]) for a in "xy"},

@@ -142,7 +142,9 @@ def _feedback(bench: Bench) -> None:
         solved = feedback.follow(phi, (gamma[0], psi[0]), lengths, name)
         errors.append(Line(name, x, np.maximum(error := abs(np.exp(1j * solved) - np.exp(1j * psi)), 1e-6)))
         if name not in margins:
-            bench.compare("switched feedback: place of pin C", 0, error, ANALOGUE, "of the follower's length")
+            bench.compare(
+                "switched feedback: place of pin C", 0, error * lengths[2], ANALOGUE, "m", (lengths[2], "the follower")
+            )
             continue
         strays = error > ANALOGUE.limit
         bench.compare(

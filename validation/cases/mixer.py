@@ -1,6 +1,6 @@
 """The mixer against its paper."""
 
-from ...scenarios.findings import Table
+from ...scenarios.findings import Chart, Line, Table
 from ...scenarios.runner import Run
 from ...urdf.generators.mixer import Mixer
 from ..bench import FORCES, Bench, Case, Tolerance
@@ -52,6 +52,13 @@ def _paper(bench: Bench) -> None:
             tolerance = ROUNDED_ARMS if arm and key[0] == "r" else READ_OFF
             bench.compare(f"{name}: {run.findings.figures[key].label}", value, run.figures[key], tolerance, "N")
         rows.append([f"{name}: paper", *printed, "", criterion])
+        if not arm:
+            labels = [key.replace("_", " ").capitalize() for key in EXTREMES]
+            bars = [
+                Line("paper", labels, printed),
+                Line("simulated", labels, [float(run.figures[key]) for key in EXTREMES]),
+            ]
+            bench.charts.append(Chart("Extremes with no counterweight", "", "force (N)", bars, "bars"))
         variants = {"simulated": run}
         if arm:
             variants[f"simulated, crank arm {arm * 100:g} cm"] = bench.run(name, {"model.crank_weight_arm": arm})
