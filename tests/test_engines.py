@@ -81,6 +81,17 @@ def test_speed_fluctuation_is_the_energy_swing_over_the_flywheels():
     )  # the crank train adds 0.3%
 
 
+@pytest.mark.parametrize("solver", ["precise", "step"])
+def test_a_flywheel_with_inertia_and_no_mass_takes_its_torque(solver):
+    def torque(inertia):
+        model = {"generator": "engine", "layout": "single", "rotating_mass": 0, "flywheel_inertia": inertia}
+        drive = {"crank": {"law": "harmonic", "amplitude": 1, "frequency": 2}}
+        return mb.run({"model": model, "drive": drive, "run": {"duration": 0.5, "solver": solver}}).log
+
+    light, heavy = torque(0), torque(3)
+    near(heavy["crank.effort"] - light["crank.effort"], 3 * light["crank.acceleration"], 1e-8)
+
+
 def test_orders_of_a_run_that_is_no_whole_number_of_turns():
     whole, odd = (
         run({"layout": "inline-4"}, **{"run.revolutions": turns, "run.samples": 721}).figures for turns in (1, 1.37)

@@ -34,6 +34,7 @@ FORCES = Tolerance(
     1e-8, "Both sides are exact but for round-off, which differentiation and cancellation can raise.", STEPPED
 )
 MOTION = Tolerance(1e-9, "Both sides are exact but for round-off, which grows near a dead point.", STEPPED)
+PRINTED = Tolerance(1e-4, "The figure is given to four decimals.")
 CLOSED = Tolerance(
     1e-10, "Loops are closed to round-off at every sample.", Tolerance(1e-5, "A contact may open a loop for a step.")
 )

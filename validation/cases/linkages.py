@@ -9,11 +9,10 @@ from ...scenarios.runner import Run
 from ...urdf.frames import Array
 from ...urdf.generators.four_bar import FourBar
 from ...urdf.generators.slider_crank import SliderCrank
-from ..bench import FORCES, MOTION, STEPPED, Bench, Case, Tolerance
+from ..bench import FORCES, MOTION, PRINTED, STEPPED, Bench, Case, Tolerance
 from ..closed_forms import feedback, linkages
 from .common import input_motion, plane_gravity, whole_log
 
-PRINTED = Tolerance(1e-4, "The figure is given to four decimals.")
 ANALOGUE = Tolerance(0.02, "The paper's own claim for its solver.")
 LOST = Tolerance(0.0, "The paper's reason for switching: either feedback alone must lose the linkage.")
 COASTING = Tolerance(

@@ -10,11 +10,10 @@ from ...scenarios.findings import Chart, Line
 from ...scenarios.runner import Run
 from ...urdf.frames import Array
 from ...urdf.generators.steering import Rack, Trapezoid
-from ..bench import FORCES, MOTION, Bench, Case, Tolerance
+from ..bench import FORCES, MOTION, PRINTED, Bench, Case, Tolerance
 from ..closed_forms import steering
 from .common import input_motion
 
-PRINTED = Tolerance(1e-4, "The figure is given to four decimals.")
 FIRST_ORDER = Tolerance(0.05, "Terms of second order still show at these steps.")
 LOCK = Tolerance(
     1e-4, "The figure is given to four decimals.", Tolerance(0.02, "The run stops within a step of the lock.")
