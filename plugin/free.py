@@ -72,7 +72,9 @@ class _Integration:
         self.drives = len(system.driven)
         self.free = len(chart.inputs) - self.drives
         self.scales = (1 / system.constraints.units).tolist()
-        self.strides = (1 / np.minimum(_REACH * system.constraints.units, system.loading.strides())).tolist()
+        # A step samples at least every 0.27 of its length, so one of three widths meets each peak of a table.
+        strides = np.minimum(_REACH * system.constraints.units, 3 * system.loading.widths("position"))
+        self.strides = (1 / strides).tolist()
         self.limited = np.flatnonzero(np.isfinite(system.limits).any(0)).tolist()
         self.rubbing = np.flatnonzero(system.friction).tolist()
         self.atlas = Atlas(system)

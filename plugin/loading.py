@@ -62,14 +62,13 @@ class Loading:
                 times += list(curve.x)
         return times
 
-    def strides(self) -> Array:
-        """For each joint, the furthest that it may move in one step and still meet each row of a table."""
-        strides = np.full(self.tree.size, np.inf)
+    def widths(self, against: str) -> Array:
+        """For each joint, the narrowest peak that a table against its position, or against time, could have."""
+        widths = np.full(self.tree.size, np.inf)
         for curve, k in self._curves:
-            if curve.against == "position":
-                # A step samples at least every 0.27 of its length, and a peak is two rows wide.
-                strides[k] = min(strides[k], 3 * np.add(np.diff(curve.x), [*np.diff(curve.x)[1:], np.inf]).min())
-        return strides
+            if curve.against == against:
+                widths[k] = np.subtract(curve.x[2:], curve.x[:-2]).min(initial=widths[k])
+        return widths
 
     def apply(self, bodies: dict[str, Body], q: Array, v: Array, values: Array) -> Applied:
         """The loads in a state whose `values` are known. For tracing."""

@@ -22,6 +22,7 @@ class Hold(NamedTuple):
     acceleration: float
     low: float
     high: float
+    noise: float = 1e-9  # the round-off in that acceleration
 
 
 def accelerate(
@@ -50,10 +51,10 @@ def accelerate(
         pushes = basis @ spare
         compliance, idle = _invert(system, basis, basis @ np.transpose(momenta))
         if holds:
-            columns, wanted, low, high = map(np.array, zip(*holds, strict=True))
+            columns, wanted, low, high, noise = map(np.array, zip(*holds, strict=True))
             reach = basis[:, columns].T
             unheld = np.take(a, columns) + reach @ compliance @ pushes - wanted
-            held = _hold(reach @ compliance @ reach.T, unheld, low, high)
+            held = _hold(reach @ compliance @ reach.T, unheld, low, high, noise)
             pushes = pushes + held @ reach
             holding = np.bincount(columns, held, len(q)).tolist()
         if idle.size:
@@ -85,12 +86,12 @@ def _require_unloaded(system: System, t: float, state: State, motions: Array, si
         raise MotionError(message, t, [name], system.tree.pose(state.q))
 
 
-def _hold(response: Array, unheld: Array, low: Array, high: Array) -> Array:
+def _hold(response: Array, unheld: Array, low: Array, high: Array, noise: Array) -> Array:
     """Efforts within their bounds that cancel each acceleration, or else oppose it as far as they can."""
     own = np.diag(response)
     movable = own > 1e-14 * own.max()
     # Where the drives alone decide the motion, friction just opposes it.
-    efforts = np.where(unheld > 1e-9, low, np.where(unheld < -1e-9, high, 0.0))
+    efforts = np.where(unheld > noise, low, np.where(unheld < -noise, high, 0.0))
     efforts = np.where(movable | np.isinf(efforts), 0.0, efforts)
     shares = np.sqrt(np.where(np.isinf(high - low), 1.0, high - low))
     for _ in range(100):

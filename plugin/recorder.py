@@ -21,6 +21,8 @@ _TIGHT = 0.02  # a margin that falls to this share of its best is worth a warnin
 _NOTABLE = 1e-4  # of the largest load: an indeterminate one under this comes of rounded dimensions
 _STILL = 1e-12  # of the fastest joint's speed: too slow to say which way friction acts
 _CLOSED = 1e-9  # of a loop's size: a wider gap is a misfit in the model, not round-off
+_OPEN = 1e-2  # of a loop's size: a blow leaves a stepped loop less open than this
+_SINKING = 1e-3  # of a loop's size: how far PyBullet's contacts may let a resting link settle
 _BALANCED = 1e-6  # a precise run's checks are far below this unless something is wrong
 _STEP_BALANCED = 2e-2  # likewise a stepped run's
 
@@ -124,7 +126,8 @@ class Recorder:
         if self._count:
             kinetic, potential, work = (log[f"energy.{part}"] for part in ("kinetic", "potential", "work"))
             # A mechanism at rest exchanges no energy; then judge it by what a slight move would.
-            exchanged = max(kinetic.max(), np.ptp(potential), np.ptp(work), 1e-6 * self._largest, 1e-300)
+            slight = (_SINKING if self.system.touched else 1e-6) * self._largest
+            exchanged = max(kinetic.max(), np.ptp(potential), np.ptp(work), slight, 1e-300)
             log.checks["loop_gap"] = float(log["loop.gap"].max())
             log.checks["power_balance"] = float(np.ptp(kinetic + potential - work) / exchanged)
             log.checks["force_balance"] = float(self._unbalanced / max(self._largest, 1e-300))
@@ -217,6 +220,8 @@ class Recorder:
                 f"The loops are redundant, so statics alone does not fix {listed(loaded)}. "
                 "The log shares those loads as equally stiff bearings would."
             )
+        if not self._exact and log.checks["loop_gap"] > _OPEN * system.constraints.size:
+            warnings.append(f"A loop opens by {log.checks['loop_gap']:.2g} m. Shorten the time step, and {DISTRUST}")
         for check in ("power_balance", "force_balance"):
             if log.checks[check] > (
                 max(_BALANCED, 1e3 * self.system.problem.tolerance) if self._exact else _STEP_BALANCED

@@ -49,6 +49,31 @@ def test_reactions_at_any_pose_are_the_precise_ones_turned(world):
         near(mechanism.reaction(joint), wanted.ravel(), 1e-4)  # (4 rad/s × 1 ms)² and harmonics
 
 
+def test_a_loop_closed_by_a_slide_on_a_turning_link(world):
+    machine = mb.Builder("slotted lever")
+    machine.pin("A", (0, 0.3), "frame", "crank", driven=True)
+    machine.pin("B", (0, 0.45), "crank", "block", driven=True)
+    machine.pin("D", (0, 0), "frame", "lever", driven=True)
+    machine.slider("slot", (0, 0.45), "lever", "block", axis=(0, 1, 0))
+    machine.rod("lever", 2, (0, 0), (0, 0.6))
+    machine.mass("block", 1, (0.01, 0.45), (0.01, 0.01, 0.01))
+    model = reframed(machine.build(), 1)
+    p.setTimeStep(2e-4, world)
+    mechanism = mb.attach(model, world)
+    mechanism.drive("A", speed=10)
+    mechanism.record()
+    run(world, 2001, mechanism)
+    exact = mb.simulate(model, 0.4, samples=2001, gravity=DOWN, drives={"A": mb.Speed(10)})
+    for name in ("A.effort", "slot.mz"):
+        near(mechanism.log()[name], exact[name], 1e-4)  # (10 rad/s × 0.2 ms)² and harmonics
+
+
+def test_a_motor_curve_too_steep_for_the_step_is_warned_of(world):
+    mechanism = mb.attach(four_bar(), world, loads=[mb.Effort("A", mb.Curve([0.099, 0.101], [500, -500], "velocity"))])
+    with pytest.warns(UserWarning, match="too coarse"):
+        run(world, 1100, mechanism)
+
+
 def test_a_locked_cylinder_holds_ten_tonnes(world):
     p.setTimeStep(1 / 240, world)
     machine = mb.Builder("boom")

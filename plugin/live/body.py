@@ -16,6 +16,7 @@ UNLIMITED = 1e12
 # PyBullet cannot step a joint that has nothing to move, so such links get this share of an average
 # link's mass. The efforts applied at each step take it out again.
 _PADDING = 1e-3
+_LEAST = 1e-13  # kg or kg m²: PyBullet takes a joint's inertia under 2e-16 for none, and ignores its effort
 
 
 def padded(model: Model, size: float, floating: bool) -> Model:
@@ -31,10 +32,10 @@ def padded(model: Model, size: float, floating: bool) -> Model:
             turning = unit(joint.axis) @ tensor @ unit(joint.axis)
         elif root and floating:
             turning = min(link.inertial.principal()[0])
-        if turning < (spin := 0.1 * least * size**2):
+        if turning < (spin := max(0.1 * least * size**2, _LEAST)):
             tensor = tensor + spin * np.eye(3)
         if floating if root else joint or link.colliders:
-            mass = max(mass, float(least))
+            mass = max(mass, float(least), _LEAST)
         links.append(replace(link, inertial=Inertial.of(mass, centre, tensor)))
     return replace(model, links=tuple(links))
 

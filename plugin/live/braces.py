@@ -86,10 +86,10 @@ class Braces:
             one, two = bodies[loop.joint.link1], bodies[loop.joint.link2]
             at, velocity, _ = one.track(offset)
             parting = velocity - two.velocity_at(at - two.origin)
-            parting = parting - cross(two.spin, parting) * lead[0]  # that point moves with link2 as well
             if loop.joint.type == "prismatic":
                 along = loop.triads(bodies)[0][2]
                 parting = parting - along * (along @ parting)
+            parting = parting - cross(two.spin, parting) * lead[0]  # that point moves with link2 as well
             origin, axes = self._centre(loop.joint.link2)
             pivots.append(clean(axes.T) @ (two.turn.T @ (at + parting * lead[0] - two.origin) - origin))
         return pivots or [np.empty(0)]

@@ -8,8 +8,9 @@ from ...urdf.frames import Array
 from ..problem import Samples
 from ..reactions import WRENCH
 from ..system import System
+from .chatter import Chatter
 from .floating import CARRIER, to_joints
-from .stepper import Step
+from .stepper import UNMOVED, Step
 
 
 class History:
@@ -27,6 +28,7 @@ class History:
         if system.touched:
             self.units["energy.contact"] = "J"
         self.pace = 0.0  # the fastest joint's dimensionless speed in the steps last given
+        self.chatter = Chatter(system.loading.count)
         self._sums: Array | None = None
 
     def samples(self, steps: Sequence[Step], step: float, keep: slice = slice(None)) -> Samples:
@@ -55,9 +57,14 @@ class History:
         at, change = q_[:, keep], a[:, keep]
         inertial = system.dynamics.efforts_many(at, 0 * at, change) - system.dynamics.efforts_many(at, 0 * at, 0 * at)
         work = work - step**2 / 8 * (inertial * change).sum(0)
-        friction = values = None
+        values = None
         if foreseen[0] is not None:
-            friction, values = np.split(np.reshape(foreseen[keep], (-1, len(foreseen[0]))).T, [len(q_)])
+            friction, values = np.split(np.transpose(foreseen), [len(q_)])
+            self.chatter.add(values)
+            friction, values = friction[:, keep], values[:, keep]
+        else:
+            friction = -system.friction[:, None] * np.sign(v[:, keep])
+            friction *= abs(v[:, keep]) * step > UNMOVED * (system.constraints.units[:, None] + abs(at))
         pushes = np.reshape(efforts[keep], (-1, len(q_))).T
         motion = np.array(t[keep]), q_[:, keep], v[:, keep], a[:, keep]
         return Samples(*motion, work, friction, pushes, touching[:, keep], values, [*touching[:, keep], *totals])

@@ -28,6 +28,9 @@ TURN = 2 * math.pi / 1440  # the fastest joint's turn in a default step: errors 
 _LEAST_STEPS = 2000
 _CONTACT_STEP = 1e-3  # seconds: a body that falls for a step sinks 10 µm
 _STIFF = 0.05  # a default step's share of the quickest spring's or damper's time constant
+_PER_PEAK = 8  # default steps across the narrowest peak of a load's table against position
+_PER_PULSE = 32  # likewise against time, where one pulse may be all that moves the mechanism
+_FINEST = 250  # a table shortens the default step by no more than this; past there, the run warns
 _RETRIES = 3
 _BATCH = 4096
 
@@ -68,11 +71,35 @@ def _default_step(system: System, chart: Chart, state: State) -> float:
     pace = max(abs(state.v / units).max(), abs(speeds / units[system.driven, None]).max(initial=0))
     steps = [
         problem.duration / _LEAST_STEPS,
-        TURN / (pace or 1e-300),
+        _turn(system) / (pace or 1e-300),
         _STIFF / (stiffness(system, chart, state) or 1e-300),
     ]
     steps += [np.diff(system.knots(), prepend=0).mean() / 32]
+    steps += [max(system.loading.widths("time").min() / _PER_PULSE, steps[0] / _FINEST)]
     return float(min(*steps, _CONTACT_STEP if problem.obstacles else math.inf))
+
+
+def _turn(system: System) -> float:
+    """The furthest that a joint moves in a default step."""
+    return min(TURN, max(_narrowest(system) / _PER_PEAK, TURN / _FINEST))
+
+
+def _narrowest(system: System) -> float:
+    return float((system.loading.widths("position") / system.constraints.units).min())
+
+
+def _too_coarse(system: System, history: History, step: float, fastest: float) -> Iterator[str]:
+    """A warning if the step has missed something."""
+    pulse = min(system.loading.widths("time").min(), _narrowest(system) / (fastest or 1e-300))
+    if fastest * step > COARSE:
+        fault, better = f"a joint turns {fastest * step:.2g} rad in it", TURN / fastest
+    elif history.chatter.found:
+        fault, better = "a load jumps to and fro from step to step", step / 10
+    elif pulse < 2 * step:
+        fault, better = "it passes over rows of a load's table", pulse / _PER_PEAK
+    else:
+        return
+    yield f"The time step of {step:.3g} s is too coarse: {fault}. Set run.time_step to {better:.2g} s."
 
 
 def _motion(
@@ -103,8 +130,10 @@ def _motion(
             samples = history.samples(steps, step, slice(-done % every, None, every))
             fastest = max(fastest, history.pace)
             # Joints race as a drive nears a dead point, and no shorter step would get past that.
-            if may_retry and fastest * step > 2 * TURN and not (stopped and system.driven):
-                raise _TooCoarse(max(TURN / fastest / 1.2, step / 30))
+            if may_retry and fastest * step > 2 * _turn(system) and not (stopped and system.driven):
+                raise _TooCoarse(max(_turn(system) / fastest / 1.2, step / 30))
+            if may_retry and history.chatter.found:
+                raise _TooCoarse(step / 5)
             times = np.arange(done + -done % every, done + len(steps), every) * step
             yield samples._replace(
                 t=times, extras=[*samples.extras, *np.reshape(loose, (len(times), len(world.units))).T]
@@ -112,13 +141,9 @@ def _motion(
             loose.clear()
             done += len(steps)
     system.warnings += [f"Joint '{name}' meets its stop, first at t = {t:.4g} s." for name, t in stepper.stops.items()]
-    if fastest * step > COARSE and not stopped:
-        system.warnings.append(
-            f"The time step of {step:.3g} s is too coarse: a joint turns {fastest * step:.2g} rad in it. "
-            f"Set run.time_step to {TURN / fastest:.2g} s."
-        )
     if stopped:
         raise stopped
+    system.warnings += _too_coarse(system, history, step, fastest)
 
 
 def _steps(stepper: Stepper, world: World, total: int, every: int, loose: list[Array]) -> Iterator[Step]:

@@ -24,6 +24,7 @@ from .body import Body
 from .braces import Braces
 from .floating import Base, angular_acceleration, to_joints
 
+UNMOVED = 1e-12  # of a radian or of the loop's size: less travel in a step is round-off, and rubs nothing
 _JUMP = 0.01  # a drive's speed jumps if it changes, unforeseen, by this share of the fastest joint's
 _RETURN = 0.2  # the share of an overrun past a stop that is taken back in a step
 
@@ -76,7 +77,9 @@ class Stepper:
         self.chart, self.state, system = chart, state, self.system
         changes = system.prescribed(0.0)[2]
         if len(chart.inputs) > len(changes):
-            changes += accelerate(system, 0.0, state, changes, self.efforts, [])[0]
+            self.q, self.v = state.q, state.v
+            holds = self._friction(step) + [stop for stop in self._stops(step) if not state.v[stop.column]]
+            changes += accelerate(system, 0.0, state, changes, self.efforts, holds)[0]
         self._smooth = state.acceleration(changes)
         earlier = [
             u - step * (rate - step * c / 2) for u, rate, c in zip(state.inputs, state.rates, changes, strict=True)
@@ -170,7 +173,7 @@ class Stepper:
         inputs = self.chart.inputs
         changes = [((then - q[k]) / step - v[k]) / step for k, then in zip(inputs, goal, strict=False)]
         extra = list(map(add, self.efforts, touching)) if touching else self.efforts
-        holds = [Hold(k, -v[k] / step, -most, most) for k, most in self._rubbing] + self._stops(step)
+        holds = self._friction(step) + self._stops(step)
 
         def accelerations(lead: float) -> tuple[list[float], list[float]]:
             """With the velocities that the last foreseen accelerations give after `lead` seconds."""
@@ -201,6 +204,13 @@ class Stepper:
         wanted, present, *nudged = np.array([self.system.dynamics.efforts(q, v, trial)[:6] for trial in trials])
         a[:6] += np.linalg.lstsq(np.transpose(nudged - present), wanted - present, rcond=1e-12)[0]
         return list(a.tolist())
+
+    def _friction(self, step: float) -> list[Hold]:
+        """A hold for each joint with dry friction, which would bring it to rest within the step."""
+        return [
+            Hold(k, -self.v[k] / step, -most, most, UNMOVED * (1 / self._scales[k] + abs(self.q[k])) / step**2)
+            for k, most in self._rubbing
+        ]
 
     def _stops(self, step: float) -> list[Hold]:
         """A one-sided hold for each limit that the step could reach."""
