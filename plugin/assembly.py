@@ -149,7 +149,7 @@ def travel(system: System, q: Array, basis: Array, k: int) -> tuple[float, float
 
 def _ranges(system: System, q: Array, basis: Array, held: list[int]) -> str:
     if len(held) == 1 and (ends := travel(system, q, basis, held[0])):
-        low, high = (system.tree.show(held[0], end) for end in ends)
+        low, high = (system.tree.show(held[0], end) for end in np.clip(ends, *system.limits[:, held[0]]))
         return f"'{system.tree.names[held[0]]}' can move only from {low} to {high}: start it in that range."
     return "Start from other positions, or change the lengths."
 

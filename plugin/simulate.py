@@ -1,12 +1,14 @@
 """Run a problem from start to log."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..urdf.frames import vec
 from ..urdf.model import Model
+from ..urdf.reader import read_urdf
 from .assembly import start as assemble
 from .driven import drive
 from .drives import Drive
@@ -18,7 +20,7 @@ from .system import System
 
 
 def simulate(
-    model: Model,
+    model: Model | str | Path,
     duration: float,
     *,
     samples: int = 721,
@@ -30,12 +32,13 @@ def simulate(
     tolerance: float = DEFAULT_TOLERANCE,
     time_step: float | None = None,
 ) -> Log:
-    """Simulate a model and return its log. All values are SI.
+    """Simulate a model or a URDF and return its log. All values are SI.
 
     `start` and `drives` are by joint name; a bare number in `start` is a position. `tolerance` is
     the precise solver's and `time_step` the step solver's. If the motion cannot go on, the
     MotionError that is raised holds the log up to then.
     """
+    model = model if isinstance(model, Model) else read_urdf(model)
     posed = name_starts(start), drives or {}, name_loads(loads)
     return solve(Problem(model, duration, samples, vec(gravity), *posed, tolerance, solver, time_step))
 

@@ -94,6 +94,8 @@ def open_run(folder: str | Path) -> Run:
     """Read a run folder back."""
     folder = Path(folder)
     stored = _read_summary(folder)
+    if "study" in stored:
+        raise InputError(f"{folder} holds a study, not a run. Name a folder that `mechbullet run` wrote.")
     try:
         scenario = resolve(Source(stored["name"], stored["scenario"], folder), _stored_model(folder))
         columns = read_csv(folder / "log.csv", stored["units"])

@@ -65,7 +65,7 @@ def read_scenario(reading: Reading, stored: Model | None = None) -> Scenario:
     loads |= analysis.loads(machine)
     solver = timing.solver or ("step" if obstacles else "precise")
     reading.resolved.setdefault("world", {})["gravity"] = list(gravity)
-    duration = timing.duration or _duration(model, drives, timing.revolutions)
+    duration = timing.duration or _duration(model, drives, timing.revolutions, analysis.turns(machine))
     reading.resolved["run"].pop("revolutions", None)
     reading.resolved["run"] |= {"duration": duration, "solver": solver}
     start = {name: Start(section.position, section.velocity) for name, section in starts.items()}
@@ -94,12 +94,13 @@ def crank(model: Model, drives: Mapping[str, Drive]) -> tuple[str, float] | None
     return None
 
 
-def _duration(model: Model, drives: Mapping[str, Drive], revolutions: float | None) -> float:
+def _duration(model: Model, drives: Mapping[str, Drive], revolutions: float | None, turns: float) -> float:
     """The given revolutions; by default, one whole cycle of the slowest drive, or else a second."""
     cycles = [2 * math.pi / abs(turning[1])] if (turning := crank(model, drives)) else []
     if revolutions and not cycles:
         raise InputError("run.revolutions needs a hinge driven at a speed other than 0. Give run.duration instead.")
     if revolutions:
         return revolutions * cycles[0]
+    cycles = [turns * turn for turn in cycles]
     cycles += [drive.times[-1] for drive in drives.values() if isinstance(drive, Move | Table)]
     return max(cycles + [1 / drive.frequency for drive in drives.values() if isinstance(drive, Harmonic)], default=1.0)

@@ -44,8 +44,17 @@ class Source:
             if slot in _RIVALS.get(path[0], ()):
                 for rival in _RIVALS[path[0]]:
                     holder.pop(rival, None)
-            holder[slot] = copy.deepcopy(value)
+            holder[slot] = _plain(value)
         return replace(self, keys=keys)
+
+
+def _plain(value: Any) -> Any:
+    """A copy with only what TOML has: lists for tuples and arrays, and Python's numbers for NumPy's."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _slot(holder: Any, part: str, path: list[str]) -> Any:
@@ -78,7 +87,7 @@ def load(scenario: str | Path | Mapping[str, Any] | Source) -> Source:
     if isinstance(scenario, Source):
         return scenario
     if isinstance(scenario, Mapping):
-        return Source("scenario", dict(scenario), Path.cwd())
+        return Source("scenario", _plain(scenario), Path.cwd())
     path = locate(scenario)
     if (text := read_text(path)).lstrip().startswith("<") or path.suffix.lower() == ".urdf":
         return Source(path.stem, {"model": {"file": path.name}}, path.absolute().parent)

@@ -118,3 +118,27 @@ def test_refusals(model, words):
 def test_a_gas_curve_in_degrees_with_no_unit_is_refused():
     with pytest.raises(mb.InputError, match=r"angle \(deg\)"):
         run({"layout": "single"}, analysis={"gas_pressure": [[0, 1], [360, 2], [720, 1]]})
+
+
+def test_a_gas_cycle_is_the_default_length_and_less_is_warned_of():
+    assert mb.run("engine", {"run": None}).log["crank.position"][-1] == pytest.approx(4 * np.pi)
+    assert "shorter than the gas cycle" in mb.run("engine", {"run.revolutions": 1}).warnings[0]
+
+
+@pytest.mark.parametrize(
+    "settings, words",
+    [
+        ({"model.firing_order": "1-2-3-4"}, "two cylinders at once"),
+        ({"analysis.gas_pressure": [[0, 60], [3, 1], [12, 1]]}, "only 60 Pa"),
+    ],
+)
+def test_likely_slips_are_warned_of(settings, words):
+    assert words in mb.run("engine", settings).warnings[0]
+
+
+def test_the_balancers_report_the_roll_that_they_add(tmp_path):
+    before = run({"layout": "single"}, analysis={"balance": [1]})
+    (tmp_path / "balanced.toml").write_text(before.findings.files["balanced.toml"])
+    after = mb.run(tmp_path / "balanced.toml", {"run.samples": 257})
+    assert before.figures["balanced_roll"] == pytest.approx(after.figures["block_torque_range"])
+    assert before.figures["balanced_roll"] > 2 * before.figures["unbalanced_roll"]

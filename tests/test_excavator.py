@@ -110,3 +110,8 @@ def test_the_built_in_goes_through_all_seven_combinations():
 def test_messages_name_the_cylinder(cli, setting, status, words):
     code, printed = cli("run", "excavator", "--set", setting)
     assert code == status and words in printed
+
+
+def test_a_start_that_makes_no_triangle_is_told_the_stroke():
+    with pytest.raises(mb.MotionError, match=r"'boom_cylinder' can move only from 0\.905 m to 1\.305 m"):
+        mb.run("excavator", {"start.boom_cylinder.position": 0.2})

@@ -251,3 +251,9 @@ def test_a_gear_offset_places_the_follower(offset):
     model = geared()
     log = mb.simulate(replace(model, gears=(replace(model.gears[0], offset=offset),)), 1, samples=2)
     assert (log["a.position"][0], log["b.position"][0]) == (0, offset)
+
+
+def test_simulate_takes_a_urdf_as_attach_does(tmp_path):
+    mb.write_urdf(four_bar(), tmp_path / "linkage.urdf")
+    logs = [mb.simulate(model, 0.1, samples=3, gravity=DOWN) for model in (str(tmp_path / "linkage.urdf"), four_bar())]
+    near(logs[0]["C.fx"], logs[1]["C.fx"], 1e-9)

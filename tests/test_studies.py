@@ -213,3 +213,26 @@ def test_faulty_formulas(mixer, text, words):
 def test_faulty_plans(cli, arguments, words):
     status, printed = cli(*arguments)
     assert status == 2 and words in printed
+
+
+@pytest.mark.parametrize(
+    "text, words",
+    [
+        ('transmission_worst >= "35 mm"', "expected an angle"),
+        ('"2 kN" > peak(crank.effort)', "expected a torque"),
+        ("dead_points < 1", "is text"),
+    ],
+)
+def test_a_limit_of_the_wrong_kind(text, words):
+    with pytest.raises(mb.InputError, match=words):
+        Formula(text, limit=True)(mb.run("four-bar"))
+
+
+def test_a_grid_from_numpy_and_its_folder_is_no_run(tmp_path):
+    lengths = np.linspace(0.6, 0.8, 3)
+    study = mb.sweep("mixer", QUICK | {"sweep.grid.model.rod_length": lengths}, jobs=1, out=tmp_path)
+    assert study.table["model.rod_length"].tolist() == lengths.tolist()
+    with pytest.raises(mb.InputError, match="holds a study"):
+        mb.open_run(tmp_path)
+    with pytest.raises(mb.InputError, match="'40 deg'"):
+        mb.sweep("mixer", {"sweep.grid.model.rod_length": ["40 deg"]}, jobs=1)

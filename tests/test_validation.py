@@ -86,3 +86,16 @@ def test_a_users_run_is_checked_from_its_files(cli, tmp_path):
     log.write_text(log.read_text().replace("crank.fx,crank.fy", "crank.fy,crank.fx"))
     assert cli("validate", "mixer", "--log", "mine")[0] == 1
     assert cli("validate", "bricard", "--log", "mine")[0] == 2
+
+
+def test_a_stored_run_whose_start_picks_the_other_branch(tmp_path):
+    run = mb.run("four-bar", {"start.crank.position": 0, "start.rocker.position": "-110 deg"}, out=tmp_path)
+    assert run.log["C.y"][0] < 0
+    assert mb.validate(log=tmp_path).passed
+
+
+@pytest.mark.parametrize("key", ["link.coupler.mass", "joint.rocker.damping"])
+def test_a_stored_run_of_a_changed_model_is_refused(key, tmp_path):
+    mb.run("four-bar", {key: 3}, out=tmp_path)
+    with pytest.raises(mb.InputError, match=key.rpartition(".")[0]):
+        mb.validate(log=tmp_path)

@@ -33,4 +33,4 @@ def suggest(name: str, known: Iterable[str]) -> str:
     if not folded:
         return "There are none to choose from."
     choices = list(folded.values())
-    return f"Choose from: {', '.join(choices[:20])}{', ...' if len(choices) > 20 else ''}."
+    return f"Choose from: {', '.join(choices[:40])}{', ...' if len(choices) > 40 else ''}."

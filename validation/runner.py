@@ -128,11 +128,20 @@ def _check_stored(run: Run, cases: list[Case], named: bool) -> list[Bench]:
             f"{f'the generator {generator!r}' if generator else 'a URDF file'}. There are closed forms for: {able}. "
             "The run's checks of itself are in its summary.json."
         )
+    changed = [f"[{kind}.{name}]" for kind in ("link", "joint", "loop") for name in run.scenario.resolved.get(kind, ())]
     outcomes = []
     for case in fitting:
         assert case.check_run
         outcomes.append(bench := Bench(case, run.scenario.problem.solver))
-        bench.compare("samples", run.scenario.problem.samples, len(run.log["time"]), FINISHED)
         if len(run.log["time"]) > 1:
             case.check_run(bench, run)
+        if changed and not bench.passed:
+            raise InputError(
+                f"The closed form of '{case.name}' knows only the generator's parameters, and this run changes its "
+                f"model by {', '.join(changed)}. Validate a run without that."
+            )
+        quantity = (
+            f"the run stopped at t = {run.stopped.time:.4g} s: its count of samples" if run.stopped else "samples"
+        )
+        bench.compare(quantity, run.scenario.problem.samples, len(run.log["time"]), FINISHED)
     return outcomes

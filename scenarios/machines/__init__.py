@@ -29,6 +29,10 @@ class Analysis(Parameters):
         """Loads that the table's keys put on the machine, given its generator's parameters."""
         return {}
 
+    def turns(self, machine: Any) -> float:
+        """How many turns of its crank make one cycle of the machine."""
+        return 1
+
     def findings(self, run: "Run") -> Findings:
         """The results of a run that has at least two samples."""
         return Findings()

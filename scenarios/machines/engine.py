@@ -16,11 +16,12 @@ from ..signals import abscissa, greatest, least, mean
 from ..tables import Pairs, read_pairs
 from . import Analysis
 from .balancer import NEGLIGIBLE, balanced, cylinder_force, measure
-from .orders import HIGHEST, LEAST_SAMPLES, ORDERS, Spectrum, last_cycles, spectrum
+from .orders import HIGHEST, LEAST_SAMPLES, ORDERS, Spectrum, block_torque, last_cycles, spectrum
 
 if TYPE_CHECKING:
     from ..runner import Run
 
+_FAINT = 1e4  # Pa: a lower peak of gas pressure is a table in bar, kPa or psi without its unit
 KINDS = {"force": "N", "moment": "N*m"}
 
 
@@ -59,11 +60,14 @@ class EngineAnalysis(Analysis):
             for k, fires in enumerate(machine.firing, 1)
         }
 
+    def turns(self, machine: Engine) -> float:
+        return machine.strokes / 2 if self.gas_pressure else 1
+
     def findings(self, run: "Run") -> Findings:
         engine, log, found = run.scenario.machine, run.log, Findings()
         assert isinstance(engine, Engine)
         speed = mean(log["crank.velocity"])
-        cycle = math.pi * (engine.strokes if self.gas_pressure and not run.crank else 2)
+        cycle = math.tau * (1 if run.crank else self.turns(engine))
         if free := spectrum(log, sum(engine.ends) / 2, cycle):
             _orders(found, free, engine, speed)
             if abs(np.diff(log["crank.position"])).max() > math.tau / LEAST_SAMPLES:
@@ -71,7 +75,15 @@ class EngineAnalysis(Analysis):
         else:
             found.warnings.append("The run holds no whole cycle of the crank, so it has no orders. Lengthen it.")
         _shaft(found, run, engine)
-        _torque(found, run, engine, math.pi * (engine.strokes if self.gas_pressure else 2))
+        _torque(found, run, engine, math.tau * self.turns(engine))
+        if free and "torque_mean" not in found.figures:
+            found.warnings.append(
+                "The run is shorter than the gas cycle, so it may miss the peak loads. Set run.revolutions = 2."
+            )
+        if self.gas_pressure and 0 < (top := max(abs(row[1]) for row in self.gas_pressure)) < _FAINT:
+            found.warnings.append(
+                f"The gas pressure peaks at only {top:g} Pa. Name its unit in the header, as in: pressure (bar)."
+            )
         _bearings(found, run, engine)
         if self.balance and speed:
             _design(found, run, engine, speed, sorted(set(self.balance)))
@@ -140,6 +152,8 @@ def _shaft(found: Findings, run: "Run", engine: Engine) -> None:
     )
     order = np.argsort(engine.firing, kind="stable")
     gaps = np.degrees(np.diff(np.sort(engine.firing), append=min(engine.firing) + math.pi * engine.strokes)).round(6)
+    if engine.firing_order and not gaps.all():
+        found.warnings.append("On these crank pins, model.firing_order fires two cylinders at once. Check it.")
     found.figures |= {
         "shaft_balance": Figure("Balance of the crankshaft", verdict),
         "static_unbalance": Figure("Its static unbalance", sizes[0], "kg*m", floor),
@@ -153,8 +167,7 @@ def _shaft(found: Findings, run: "Run", engine: Engine) -> None:
 
 def _torque(found: Findings, run: "Run", engine: Engine, cycle: float) -> None:
     log, (x, x_label) = run.log, abscissa(run)
-    # The frame's moment includes the reaction of whatever holds the crank; the block alone does not feel that.
-    output, block = -log["crank.effort"], log["frame.mz"] + log["crank.effort"]
+    output, block = -log["crank.effort"], block_torque(log)
     found.series |= {"output_torque": output, "block_torque": block}
     floor = NEGLIGIBLE * abs(log["crank_pin1.fy"]).max() * engine.crank_radius
     if whole := last_cycles(log, cycle, np.array([output, log["crank.velocity"]])):
@@ -221,6 +234,9 @@ def _design(found: Findings, run: "Run", engine: Engine, speed: float, orders: l
     ]
     header = ["Order", "Force before (N)", "after", "Moment before (N·m)", "after"]
     found.tables.insert(1, Table("Simulated before and after", header, sizes))
+    for key, name, free in (("un", "before balancing", before), ("", "once balanced", after)):
+        label = f"Inertia torque on the block, range, {name}"
+        found.figures[f"{key}balanced_roll"] = Figure(label, free.roll, "N*m", floors["moment"])
     for kind, unit in KINDS.items():
         for order in orders:
             label = f"Free {kind} of order {order}, once balanced"

@@ -31,16 +31,23 @@ def last_cycles(log: Log, cycle: float, values: Array) -> tuple[Array, Array] | 
 class Spectrum(NamedTuple):
     """By signed order k, the parts that turn as e^(ikθ), written x + iy. Negative orders turn backwards.
 
-    `moment` is the sum of force times z, measured from the crankshaft's middle.
+    `moment` is the sum of force times z, measured from the crankshaft's middle. `roll` is the
+    range of the torque on the block about the crankshaft.
     """
 
     force: dict[int, complex]
     moment: dict[int, complex]
+    roll: float
 
     def peak(self, kind: str, order: int) -> float:
         """The greatest size of the "force" or "moment" of an order: its two parts in line."""
         parts = getattr(self, kind)
         return float(abs(parts[order]) + abs(parts[-order]))
+
+
+def block_torque(log: Log) -> Array:
+    """The frame's moment includes the reaction of whatever holds the crank; the block alone does not feel that."""
+    return log["frame.mz"] + log["crank.effort"]
 
 
 def spectrum(log: Log, middle: float, cycle: float = 2 * np.pi) -> Spectrum | None:
@@ -51,4 +58,5 @@ def spectrum(log: Log, middle: float, cycle: float = 2 * np.pi) -> Spectrum | No
         return None
     orders = [sign * order for order in ORDERS for sign in (1, -1)]
     parts = even[1] @ np.exp(-1j * np.outer(even[0], orders)) / len(even[0])
-    return Spectrum(*(dict(zip(orders, row.tolist(), strict=True)) for row in parts))
+    forces, moments = (dict(zip(orders, row.tolist(), strict=True)) for row in parts)
+    return Spectrum(forces, moments, float(np.ptp(block_torque(log))))

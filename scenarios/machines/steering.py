@@ -136,6 +136,7 @@ def _linkage(run: "Run", found: Findings, rack: bool, steer: Array, label: str) 
     if rack:
         forces.append(Line("on the rack, to the left", steer, log["rack.fy"]))
         figures["rack_force_peak"] = Figure("Rack force, peak", abs(log["rack.fy"]).max(), "N")
+    if rack and driven == "pinion":
         figures["pinion_torque_peak"] = Figure("Pinion torque, peak", abs(log["pinion.effort"]).max(), "N*m")
     if np.ptp(steer) > 0:
         found.charts.append(Chart("Forces in the linkage", label, "force, tension positive (N)", forces, floor=1e-9))

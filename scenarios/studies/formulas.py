@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...urdf.errors import InputError, suggest
-from ...urdf.units import any_to_si
+from ...urdf.units import KINDS, any_to_si, to_si
 from ..runner import Run
 from ..signals import mean, rms
 
@@ -75,7 +75,23 @@ class Formula:
             raise self._error("has a value at every sample. Reduce it with one of " + ", ".join(_OVER_SAMPLES))
         if len(values) == 1:
             return float(values[0])
+        self._require_unit(run, *self._sides)
+        self._require_unit(run, *self._sides[::-1])
         return float((values[0] - values[1]) / (abs(values[0]) + abs(values[1]) or 1))
+
+    def _require_unit(self, run: Run, named: ast.expr, quantity: ast.expr) -> None:
+        """A quantity that limits a column or a figure must be of its kind."""
+        match named, quantity:
+            case ast.Call(func=ast.Name(id=function), args=[inner]), _ if function in (*_OVER_SAMPLES, "abs"):
+                self._require_unit(run, inner, quantity)
+            case ast.Name(id=alias), ast.Constant(value=str() as text):
+                name = self._names[alias]
+                unit = run.log.units.get(name) or getattr(run.findings.figures.get(name), "unit", None)
+                for kind in (kind for kind, (si, _) in KINDS.items() if unit and si == unit):
+                    try:
+                        to_si(text, kind)
+                    except ValueError as error:
+                        raise self._error(f"has {error}") from None
 
     def _alias(self, match: re.Match[str]) -> str:
         """Names hold dots and digits, and in backticks anything, so the parser sees stand-ins."""
@@ -119,7 +135,9 @@ class Formula:
     def _look_up(self, run: Run, name: str) -> Any:
         known: list[str] = []
         for group in _groups(run):
-            if name in group and not isinstance(group[name], str):
+            if name in group and isinstance(group[name], str):
+                raise self._error(f"names '{name}', which is text: '{group[name][:40]}'. Name a number")
+            if name in group:
                 return np.asarray(group[name], float)[()]
             known += (key for key in group if not isinstance(group[key], str))
         raise InputError(

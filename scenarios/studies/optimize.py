@@ -194,6 +194,8 @@ def _report(search: Search, setup: Setup) -> Study:
             headline=True,
         )
     )
+    if old is not None and any(limit > _KEPT for limit in job.measure(before)[1:]):
+        found.warnings.append("The design before breaks a limit, so its objective may look better than the best one's.")
     if edges := [key for key, x in zip(search.bounds, best, strict=True) if min(x, 1 - x) < 1e-6]:
         found.warnings.append(f"The best design lies on the bound of {', '.join(edges)}; a better one may lie beyond.")
     found.files["best.toml"] = tomlkit.dumps(Source(job.name, job.keys, setup.source.folder).overridden(design).keys)

@@ -74,13 +74,14 @@ class Setup:
 
     def require_key(self, key: str, value: Any, where: str) -> None:
         """Refuse a key or a unit that the scenario does not take, which would only make every design fail."""
-        if isinstance(present := self.present(key), float | int) and not isinstance(present, bool):
-            value = in_unit_of(value, present)
+        numeric = isinstance(present := self.present(key), float | int) and not isinstance(present, bool)
+        tried = in_unit_of(value, present) if numeric else value  # the value itself may be a design that fails
         try:
-            resolve(self.source.overridden({key: value}))
+            resolve(self.source.overridden({key: tried}))
         except InputError as error:
             if present is None or isinstance(present, float | int) or "not a known key" in str(error):
-                raise InputError(*(f"In [{where}]: {fault}" for fault in error.faults)) from None
+                faults = (fault.replace(f"'{tried}'", f"'{value}'") for fault in error.faults)
+                raise InputError(*(f"In [{where}]: {fault}" for fault in faults)) from None
 
     def present(self, key: str) -> Any:
         """A key's value in the scenario itself, if it has one."""

@@ -29,9 +29,9 @@ def _exact(bench: Bench, run: Run) -> dict[str, Array]:
     output = "rocker" if isinstance(machine, FourBar) else "slider"
     gravity, load = plane_gravity(bench, run, "crank", output), log[f"{output}.effort"]
 
-    def columns(crank: Array, load: Array) -> dict[str, Array]:
+    def columns(crank: Array, load: Array, flip: int = 1) -> dict[str, Array]:
         if isinstance(machine, FourBar):
-            side, sizes = 1 if machine.branch == "open" else -1, list(machine.lengths.values())
+            side, sizes = flip * (1 if machine.branch == "open" else -1), list(machine.lengths.values())
             masses = list(machine.masses.values())
             return linkages.four_bar(
                 crank, sizes, masses, machine.ground_angle, side, machine.coupler_points, gravity, load
@@ -40,7 +40,11 @@ def _exact(bench: Bench, run: Run) -> dict[str, Array]:
         weights = machine.crank_mass, machine.rod_mass, machine.slider_mass
         return linkages.slider_crank(crank, lengths, weights, machine.coupler_points, gravity, load)
 
-    exact = columns(np.array(input_motion(run, "crank")), load)
+    flips = (1, -1) if set(run.scenario.problem.start) - {"crank"} else (1,)  # a second start picks the branch
+    exact = max(
+        (columns(np.array(input_motion(run, "crank")), load, flip) for flip in flips),
+        key=lambda branch: np.cos(branch[f"{output}.position"][0] - log[f"{output}.position"][0]),
+    )
     drawn = columns(np.array([[run.model.joint("crank").home], [0], [0]]), np.zeros(1))
     exact["crank_pin.position"] = exact["crank_pin.position"] - drawn["crank_pin.position"]  # it reads 0 as drawn
     return whole_log(run, exact, ["B", "C"] * (output == "rocker") + list(machine.coupler_points))
