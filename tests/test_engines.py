@@ -139,6 +139,6 @@ def test_likely_slips_are_warned_of(settings, words):
 def test_the_balancers_report_the_roll_that_they_add(tmp_path):
     before = run({"layout": "single"}, analysis={"balance": [1]})
     (tmp_path / "balanced.toml").write_text(before.findings.files["balanced.toml"])
-    after = mb.run(tmp_path / "balanced.toml", {"run.samples": 257})
+    after = mb.run(tmp_path / "balanced.toml", {"run.samples": 257, "world.gravity": [0, 0, 0]})
     assert before.figures["balanced_roll"] == pytest.approx(after.figures["block_torque_range"])
     assert before.figures["balanced_roll"] > 2 * before.figures["unbalanced_roll"]

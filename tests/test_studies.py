@@ -230,7 +230,7 @@ def test_a_limit_of_the_wrong_kind(text, words):
 
 def test_a_grid_from_numpy_and_its_folder_is_no_run(tmp_path):
     lengths = np.linspace(0.6, 0.8, 3)
-    study = mb.sweep("mixer", QUICK | {"sweep.grid.model.rod_length": lengths}, jobs=1, out=tmp_path)
+    study = mb.sweep("mixer", QUICK | {"sweep.grid": {"model.rod_length": lengths}}, jobs=1, out=tmp_path)
     assert study.table["model.rod_length"].tolist() == lengths.tolist()
     with pytest.raises(mb.InputError, match="holds a study"):
         mb.open_run(tmp_path)
