@@ -70,7 +70,7 @@ def save_run(run: Run, folder: Path, animate: bool, progress: Progress | None) -
 
     if run.stopped and _holds_finished_run(folder):
         folder = folder / "stopped"
-    with writing(folder, "run") as staging:
+    with writing(folder, "run", "pictures") as staging:
         run.log.to_csv(staging / "log.csv")
         write_json(staging / "summary.json", summary(run))
         write_urdf(run.model, staging / "model.urdf")

@@ -75,6 +75,8 @@ class Body(Parameters):
     def applied(self, link: Link, folder: Path) -> Link:
         """The link with them. A mass alone scales the inertia with it."""
         inertial, shapes = link.inertial, link.shapes
+        if not isinstance(self.mesh, str) and (self.unit, self.position, self.rpy) != ("m", ZERO, ZERO):
+            raise InputError('unit, position and rpy belong to a file. Name it, as in mesh = "part.stl", or drop them.')
         if self.mesh or self.density:
             from ..urdf.meshes import solid_inertia
 
@@ -86,8 +88,10 @@ class Body(Parameters):
                     raise InputError(f"{error}. Give the unit of the mesh's coordinates, such as mm.") from None
                 file = str(folder / self.mesh.replace("\\", "/"))
                 solids = (Shape("mesh", scale, Pose(self.position, self.rpy), file=file),)
-            if not solids:
-                raise InputError("The link has no shape, or its mesh was not found. Name the file with the key mesh.")
+            elif link.partial or not solids:
+                raise InputError(
+                    "The link has no shape, a mesh that was not found, or a capsule. Name a file with the key mesh."
+                )
             inertial, shapes = solid_inertia(solids, self.density, self.mass), shapes or solids
         mass = inertial.mass if self.mass is None else self.mass
         tensor = np.multiply(inertial.tensor, mass / inertial.mass if inertial.mass else 1)

@@ -31,8 +31,8 @@ def require_room(folder: Path, names: Iterable[str]) -> None:
 
 
 @contextmanager
-def writing(folder: Path, kind: str) -> Iterator[Path]:
-    """Yield a folder to write in. If all goes well its files replace our earlier ones of this `kind`."""
+def writing(folder: Path, kind: str, *outdated: str) -> Iterator[Path]:
+    """Yield a folder to write in. If all goes well its files replace our earlier ones of these kinds."""
     require_room(folder, ())
     staging = None
     try:
@@ -42,7 +42,7 @@ def writing(folder: Path, kind: str) -> Iterator[Path]:
         files = {p.relative_to(staging).as_posix(): _digest(p) for p in sorted(staging.rglob("*")) if p.is_file()}
         require_room(folder, files)
         manifest = _manifest(folder)
-        stale = {name: digest for name, digest in manifest.get(kind, {}).items() if name not in files}
+        stale = {n: d for key in (kind, *outdated) for n, d in manifest.get(key, {}).items() if n not in files}
         others = {key: {n: d for n, d in names.items() if n not in files} for key, names in manifest.items()}
         (staging / MANIFEST).write_text(json.dumps(others | {kind: files}, indent=1), "utf-8")
         for name in files:

@@ -3,16 +3,21 @@
 import csv
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 from ..urdf.errors import InputError
 from ..urdf.text import read_text
+from ..urdf.units import any_to_si
 
 MAX_ROWS = 200_000
 _DELIMITERS = ";\t|, "
 _NUMBER = re.compile(r"([-+]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?)\s*((?:[^\W\d]|[°%]).*)?")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type them
+# Not a column titled #, nor a spreadsheet's error such as #REF! or ####.
+_COMMENT = re.compile(r'[" ]*(?:sep=|```|#(?!#*"?[,;]|\t|N/A|Н/Д|[A-ZА-Я/0]+[!?]))')
 _KEY = re.compile(r"[A-Za-z]+\.[^\s.]")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 
@@ -37,7 +42,8 @@ def read_sheet(path: Path, header_first: bool = False) -> Sheet:
     lines = read_text(path).split("\n")
     if len(lines) > MAX_ROWS:
         raise InputError(f"{path} has more than the limit of {MAX_ROWS:,} rows. Thin it out.")
-    lines = ["" if line.lstrip('" ').startswith(("#", "sep=", "```")) else line for line in lines]
+    comments = {number: line for number, line in enumerate(lines, 1) if _COMMENT.match(line)}
+    lines = ["" if number in comments else line for number, line in enumerate(lines, 1)]
     try:
         delimiter = max(_DELIMITERS, key=lambda mark: _fit(lines[:300], mark))
         rows = list(_split(lines, delimiter))
@@ -53,21 +59,57 @@ def read_sheet(path: Path, header_first: bool = False) -> Sheet:
     used = [k for k in range(width) if any(cells[k] for _, cells in padded[first:])]
     above = [[cells[k] for k in used] for _, cells in padded[:first]]
     titles = [cells for cells in above if sum(map(bool, cells)) >= min(2, len(used))]
-    header = titles[-1] if titles else [""] * len(used)
-    if (
-        len(titles) > 1
-        and all(re.fullmatch(r"[\[(].*[\])]|.{0,7}", cell) for cell in header)
-        and above[-2:] == titles[-2:]
-    ):
-        pairs = zip(titles[-2], (unit.strip("[]()-") for unit in header), strict=True)
-        header = [f"{name} ({unit})" if unit and not split_title(name)[1] else name for name, unit in pairs]
+    if titles:
+        header = _header(above, titles)
+        _require_titles(path, [cells for _, cells in rows[:first]], body, delimiter)
+    else:
+        whole = _commented_header([line for number, line in comments.items() if number < body[0][0]], width)
+        header = [whole[k] for k in used]
     body = [(line, [cells[k] for k in used]) for line, cells in padded[first:]]
     body = [(line, cells) for line, cells in body if not titles or cells != titles[-1]]  # a repeated header
     decimal = _decimal_mark(path, body, delimiter)
     return Sheet(path, header, [(line, [_plain(path, line, cell, decimal) for cell in cells]) for line, cells in body])
 
 
+def _header(above: list[list[str]], titles: list[list[str]]) -> list[str]:
+    """The last row of titles, with the units from a row under it."""
+    if len(above) < 2 or above[-2] not in titles or not all(map(_could_be_unit, above[-1])):
+        return titles[-1]
+    pairs = zip(above[-2], (unit.strip("[]()-") for unit in above[-1]), strict=True)
+    return [f"{name} ({unit})" if unit and not split_title(name)[1] else name for name, unit in pairs]
+
+
+def _could_be_unit(cell: str) -> bool:
+    try:
+        return bool(re.fullmatch(r"[\[(].*[\])]|.{0,7}", cell) or any_to_si(f"1 {cell}"))
+    except ValueError:
+        return False
+
+
+def _commented_header(comments: list[str], width: int) -> list[str]:
+    """The last comment that has a title for each column, as NumPy writes its header."""
+    for comment, mark in product(reversed(comments), _DELIMITERS):
+        with suppress(csv.Error):
+            for _, cells in _split([comment.lstrip('#" ')], mark):
+                if len(cells) == width and not any(map(_NUMBER.fullmatch, cells)):
+                    return cells
+    return [""] * width
+
+
+def _require_titles(path: Path, above: list[list[str]], body: list[tuple[int, list[str]]], delimiter: str) -> None:
+    """Digits beyond the last title are what decimal commas make of a file whose delimiter is the comma too."""
+    count = max(map(len, above))
+    for line, cells in body if delimiter == "," else ():
+        if any(cell.isdecimal() for cell in cells[count:]):
+            raise InputError(
+                f"{path}, line {line}, has more numbers than its header has titles. "
+                "Write decimal points, or give each column a title."
+            )
+
+
 def _split(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    if delimiter == " ":  # a title keeps its unit
+        lines = [re.sub(r"(?<=[^\W\d]) (?=[(\[]\D)", "", line) for line in lines]
     reader = csv.reader((line.strip(" ") for line in lines), delimiter=delimiter, skipinitialspace=True)
     for row in reader:
         cells = [_tidy(cell) for cell in row]

@@ -68,10 +68,15 @@ def _columns(sheet: Sheet, units: list[str], kinds: tuple[str, str]) -> list[int
 
 
 def _unit(title: str) -> str:
-    """The unit in a column's title. A last word counts too, as in angle_deg, if it plainly is one."""
+    """The unit in a column's title. An ending counts too, as in angle_deg or t/s, if it plainly is one."""
     name, unit = split_title(title)
+    if inside := re.search(r"[(\[]([^)\]]*)", name):
+        return unit or inside[1].strip()
     *before, last = re.split(r"[_\s]+", name)
-    return unit or (last if names_a_unit(last) and (before or len(last) > 2) else "")
+    if not unit and names_a_unit(last):
+        return last if before or len(last) > 2 else ""
+    divisor = name.partition("/")[2].strip()
+    return unit or (divisor if names_a_unit(divisor) else "")
 
 
 def _suits(unit: str, kind: str) -> bool:

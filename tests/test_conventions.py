@@ -54,6 +54,9 @@ f"<pose>{ON_ROCKER} 1 2 3</pose><axis><xyz>0 0 "
         <drake:ball_constraint_body_B name="rocker"/>
         <drake:ball_constraint_p_AP value="{ON_COUPLER}"/>
         <drake:ball_constraint_p_BQ value="{ON_ROCKER}"/></drake:ball_constraint>''',
+    "ours, with origins": f'''<loop_joint name="C" type="continuous"><axis xyz="0 0 1"/>
+        <link1 link="coupler"><origin xyz="{ON_COUPLER}"/></link1>
+        <link2 link="rocker"><origin xyz="{ON_ROCKER}" rpy="{BACK}"/></link2></loop_joint>''',
     "onshape ball": ENDS,
     "onshape hinge": ENDS + dummy("closing_C_1_z", "coupler", "3 1 0.1") + dummy("closing_C_2_z", "rocker", "0 0.1 -2"),
 }  # fmt: skip
@@ -224,3 +227,59 @@ def test_check_sees_singular_poses_and_drives():
     flat = mb.check("double-four-bar", {"start.crank0.position": 0, "drive.crank0.speed": 1, "drive.crank1.speed": 1})
     assert flat.mobility == 1 and "over-driven" in flat.faults[0]
     assert mb.check("bricard").facts["Redundant constraints"] == "1 of 5"
+
+
+@pytest.mark.parametrize(
+    "element",
+    [
+        OURS.replace("loop_joint", "loop-joint"),
+        '<gazebo><plugin filename="libclosed_loop.so"><parent>coupler</parent><child>rocker</child></plugin></gazebo>',
+        "<gazebo><model><joint><parent>coupler</parent><child>rocker</child></joint></model></gazebo>",
+    ],
+)
+def test_an_unknown_element_that_joins_two_links_is_never_passed_over(urdf, element):
+    with pytest.raises(mb.InputError, match="would stay open"):
+        mb.read_urdf(path := urdf(element))
+    loop = {"link1": "coupler", "point1": [3, 1, 0], "link2": "rocker", "point2": [0, 0, -2], "type": "spherical"}
+    assert "cannot be read" in mb.run({"model": {"file": str(path)}, "loop": {"C": loop}}).warnings[0]
+
+
+def test_a_plugin_that_only_watches_links_is_no_loop(urdf):
+    watcher = '<plugin filename="libp3d.so"><bodyName>rocker</bodyName><frame_link>base</frame_link></plugin>'
+    assert len(mb.read_urdf(urdf(f"{OURS}<gazebo>{watcher}</gazebo>")).loops) == 1
+
+
+def test_a_list_of_loops_adds_to_those_in_the_file_once(urdf, tmp_path):
+    second = link("strut") + joint("E", "base", "strut", "0 0 0") + dummy("tip", "strut", "3 2 0")
+    path = urdf(OURS + MARKS + second)
+    (tmp_path / "robot.yml").write_text("closed_loop: [[closedloop_A, tip]]\ntype: [3d]\n")
+    mb.write_urdf(mb.read_urdf(path), tmp_path / "again.urdf")
+    assert len(mb.read_urdf(tmp_path / "again.urdf").loops) == 2
+    assert len(mb.read_urdf(urdf(OURS)).loops) == 1  # it names nothing of this one
+
+
+@pytest.mark.parametrize(
+    "solid, keys, words",
+    [
+        ('<mesh filename="lost.stl"/>', {}, "not found"),
+        ('<capsule radius="1" length="1"/>', {}, "capsule"),
+        ('<sphere radius="1"/>', {"unit": "mm"}, "belong to a file"),
+    ],
+)
+def test_a_link_is_weighed_whole_or_not_at_all(urdf, solid, keys, words):
+    shapes = "".join(f"<visual><geometry>{part}</geometry></visual>" for part in ('<box size="1 1 1"/>', solid))
+    path = urdf(OURS + link("arm", extra=shapes) + joint("E", "base", "arm", "0 0 0"))
+    with pytest.raises(mb.InputError, match=words):
+        mb.run({"model": {"file": str(path)}, "link": {"arm": {"mesh": True, "density": 1, **keys}}})
+
+
+def test_an_inverted_shell_is_a_cavity_only_inside_another(tmp_path):
+    def weigh(x):
+        small = trimesh.creation.box((1, 1, 1)).apply_translation((x, 0, 0))
+        small.invert()
+        (trimesh.creation.box((2, 2, 2)) + small).export(tmp_path / "part.stl")
+        return mb.mesh_inertia(tmp_path / "part.stl", density=1).mass
+
+    assert weigh(0) == pytest.approx(7)
+    with pytest.raises(mb.InputError, match="point outwards"):
+        weigh(5)

@@ -13,6 +13,10 @@ from mechbullet.scenarios.tables import read_pairs
 
 ROWS = [(0, 1.5), (90, 1234.25), (180, -2)]
 SHEETS = {
+    "numpy": "# saved by a script\n# angle (deg) pressure (bar)\n0 1.5\n90 1234.25\n180 -2\n",
+    "numbered": "#,angle (deg),pressure (bar)\n1,0,1.5\n2,90,1234.25\n3,180,-2\n",
+    "slashes": "phi/deg;p/MPa\n0;0.15\n90;123.425\n180;-0.2\n",
+    "one unit below": "angle (deg) measured,pressure\n,megapascals\n0,0.15\n90,123.425\n180,-0.2\n",
     "plain": "angle (deg),pressure (bar)\n0,1.5\n90,1234.25\n180,-2\n",
     "decimal commas": "Angle [DEG];Pressure [Bar]\r\n0;1,5\r\n90;1 234,25\r\n180;-2\r\n",
     "grouped": "angle_deg;pressure_bar\n0;1,5\n90;1.234,25\n180;\u22122\n",
@@ -172,3 +176,16 @@ def test_an_interrupted_write_leaves_the_earlier_run_whole(tmp_path, monkeypatch
     with pytest.raises(KeyboardInterrupt):
         mb.run("four-bar", out=tmp_path)
     assert {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()} == before
+
+
+@pytest.mark.parametrize("row", ["#REF!,2", "#N/A,2", "90,2,5"])
+def test_a_broken_row_is_never_dropped_or_cut_short(tmp_path, row):
+    with pytest.raises(mb.InputError, match="line 3"):
+        read(tmp_path, f"angle (deg),pressure (bar)\n0,1\n{row}\n180,3\n")
+
+
+def test_a_new_run_takes_the_old_ones_pictures_away(cli, tmp_path):
+    mb.run("four-bar", {"run.samples": 3}, out=tmp_path / "run")
+    assert cli("view", "run", "--animate")[0] == 0 and (tmp_path / "run/animation.gif").exists()
+    mb.run("mixer", {"run.samples": 3}, out=tmp_path / "run")
+    assert not (tmp_path / "run/animation.gif").exists()

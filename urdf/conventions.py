@@ -18,15 +18,21 @@ from .text import read_text
 
 LOOP_TYPES = ("revolute", "prismatic", "spherical", "fixed")
 MAX_YAML_BYTES = 2**20
-_ONSHAPE = re.compile(r"(closing_.*)_([12])")
-_UNREAD = re.compile(r"drake:(linear_bushing_rpy|\w+_constraint)|equality|constraint")
+_ONSHAPE = re.compile(r"(closing(?:_.*)?)_([12])", re.IGNORECASE)
+_UNREAD = re.compile(r"^(drake:(linear_bushing_rpy|\w+_constraint)|equality|constraint) |DetachableJoint")
+_JOINING = re.compile("loop|joint|constraint|closure", re.IGNORECASE)
+_END = re.compile("parent|child|link|body|cessor", re.IGNORECASE)
 
 
 def loop_joint(element: Element) -> LoopJoint:
     """Ours, which is that of early Drake."""
     one, two = child(element, "link1"), child(element, "link2")
+    for end in (one, two):
+        if end.find("origin") is not None and {"xyz", "rpy"} & set(end.attrib):
+            raise InputError(f"<{end.tag}> has both an <origin> and its own xyz or rpy. Keep one.")
+    frames = [pose(next(end.iter("origin"), end)) for end in (one, two)]
     return LoopJoint(
-        *_name_and_type(element), attribute(one, "link"), attribute(two, "link"), pose(one), pose(two), _axis(element)
+        *_name_and_type(element), attribute(one, "link"), attribute(two, "link"), frames[0], frames[1], _axis(element)
     )
 
 
@@ -116,7 +122,7 @@ def onshape_loops(tree: Model) -> Iterator[LoopJoint]:
 
 def gepetto_file(urdf: Path) -> Path | None:
     """The YAML file of loops that lies beside a URDF, if one does."""
-    beside = (urdf.with_suffix(".yaml"), urdf.with_suffix(".yml"), urdf.with_name("robot.yaml"))
+    beside = (urdf.with_name(stem + suffix) for stem in (urdf.stem, "robot") for suffix in (".yaml", ".yml"))
     return next((path for path in beside if path.is_file() and "closed_loop" in read_text(path)), None)
 
 
@@ -140,10 +146,21 @@ def with_gepetto(tree: Model, path: Path) -> Model:
             f"{path} cannot be read as a list of loops ({' '.join(str(error).split())[:200]}). It needs closed_loop, a "
             "list of pairs of names, and type, a list of as many 3d or 6d."
         ) from None
-    loops = []
+    loops, closed = [], [{loop.link1, loop.link2} for loop in tree.loops]
+    names = {link.name for link in tree.links} | {joint.name for joint in tree.joints}
+    if closed and all(names.isdisjoint(pair) for pair in pairs):
+        return tree  # it lists another model's loops
     for pair, kind in closures:
-        (link1, frame1), (link2, frame2) = (tree.frame_of(name) for name in pair)
-        loops.append(LoopJoint(f"{pair[0]}-{pair[1]}", kind, link1, link2, frame1, frame2))
+        try:
+            (link1, frame1), (link2, frame2) = (tree.frame_of(name) for name in pair)
+        except InputError as error:
+            raise InputError(
+                f"{path} lists the loops of this URDF. {error} If it is another's, move it away."
+            ) from None
+        if {link1, link2} not in closed and all(loop.name != "-".join(pair) for loop in tree.loops):
+            loops.append(LoopJoint("-".join(pair), kind, link1, link2, frame1, frame2))
+    if closed and not loops:  # as in a file that we wrote, which has the changed joints too
+        return tree
     for name, kind in changes.items():
         if name not in (known := [joint.name for joint in tree.joints]):
             raise InputError(f"{path.name} names the joint '{name}', which does not exist. {suggest(name, known)}")
@@ -156,13 +173,27 @@ def with_gepetto(tree: Model, path: Path) -> Model:
     return with_compound_joints(replace(tree, joints=joints, loops=(*tree.loops, *loops)), compound)
 
 
+def unread(robot: Element, model: Model) -> Iterator[str]:
+    """The elements that join links in some way that is not read."""
+    links = {link.name for link in model.links} | {"world"}
+    read = ("joint", "drake:joint", "loop_joint", "loop", "drake:ball_constraint", "gazebo")
+    others = [element for element in robot if element.tag not in read]
+    for element in others + [element for element in robot.findall("gazebo/*") if element.tag != "joint"]:
+        words = " ".join(f"{part.tag} {part.get('name')} {part.get('filename')}" for part in element.iter())
+        ends = {
+            value.strip()
+            for part in element.iter()
+            for key, value in (("", part.text or ""), *part.attrib.items())
+            if _END.search(f"{part.tag} {key}")
+        }
+        if _UNREAD.search(words) or (_JOINING.search(words) and len(ends & links) > 1):
+            yield f"<{element.tag}> joins links in a way that cannot be read"
+
+
 def left_open(robot: Element, model: Model) -> Iterator[str]:
     """Signs of a loop that has not been read."""
     remedy = "Close it with a <loop_joint> instead, or with a [loop.NAME] table in a scenario."
-    for element in robot.iter():
-        unread = _UNREAD.fullmatch(element.tag) and element.tag != "drake:ball_constraint"
-        if unread or "DetachableJoint" in element.get("name", ""):
-            yield f"<{element.tag}> joins links in a way that cannot be read, so its loop would stay open. {remedy}"
+    yield from (f"{sign}, so its loop would stay open. {remedy}" for sign in unread(robot, model))
     marked = [link.name for link in model.links if re.match("closed_?loop|fermeture", link.name, re.IGNORECASE)]
     if len(marked) > 1 and not model.loops:
         yield (

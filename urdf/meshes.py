@@ -84,6 +84,19 @@ def solid_inertia(shapes: Sequence[Shape], density: float | None, mass: float | 
     return Inertial.of(whole.mass * scale, whole.centre, np.multiply(whole.tensor, scale))
 
 
+def _hollows_are_inside(mesh: trimesh.Trimesh) -> bool:
+    """A shell that faces the other way from the whole is a cavity, or else a part that a mirroring turned inside
+    out.
+    """
+    with np.errstate(all="ignore"):
+        shells = [(shell.volume * mesh.volume < 0, *shell.bounds) for shell in mesh.split(only_watertight=False)]
+    return all(
+        any(not hollow and np.all(start <= low) and np.all(high <= end) for hollow, start, end in shells)
+        for inverted, low, high in shells
+        if inverted
+    )
+
+
 def _unit_density(shape: Shape) -> Inertial:
     if shape.kind == "sphere":  # facets would make these two a few percent light
         volume = 4 / 3 * np.pi * shape.size[0] ** 3
@@ -93,7 +106,7 @@ def _unit_density(shape: Shape) -> Inertial:
         return Inertial.rod(np.pi * radius**2 * length, (0, 0, -length / 2), (0, 0, length / 2), radius)
     mesh = (load(shape.file) if shape.file else triangles(shape)).copy()
     mesh.merge_vertices(merge_tex=True, merge_norm=True)
-    if not (mesh.is_watertight and mesh.is_winding_consistent):
+    if not (mesh.is_watertight and mesh.is_winding_consistent and _hollows_are_inside(mesh)):
         raise InputError(
             f"The mesh {shape.file} is not watertight, or its faces do not all point outwards, so it encloses no one "
             "volume. Mend it in CAD or a mesh editor, or give the link's mass, centre and inertia instead."

@@ -28,6 +28,7 @@ class Link:
     inertial: Inertial = field(default_factory=Inertial)
     shapes: tuple[Shape, ...] = ()
     colliders: tuple[Shape, ...] = ()
+    partial: bool = field(default=False, compare=False, kw_only=True)  # its shapes lack a mesh, or a capsule's ends
 
 
 @dataclass(frozen=True)

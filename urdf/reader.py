@@ -41,7 +41,11 @@ def read_leniently(path: Path, own_loops: bool = False) -> tuple[Model | None, l
         model = reader.model()
     except InputError as error:
         return None, [*reader.faults, *error.faults]
-    return model, reader.faults + ([] if own_loops else list(dict.fromkeys(conventions.left_open(reader.robot, model))))
+    if not own_loops:
+        return model, reader.faults + list(dict.fromkeys(conventions.left_open(reader.robot, model)))
+    signs = dict.fromkeys(conventions.unread(reader.robot, model))
+    notes = (f"{sign}. Its loop is open unless one of the scenario's closes it." for sign in signs)
+    return replace(model, notes=(*model.notes, *notes)), reader.faults
 
 
 class _Reader:
@@ -80,7 +84,6 @@ class _Reader:
         if any(joint.parent == "world" for joint in joints) and all(link.name != "world" for link in links):
             links = (Link("world"), *links)
         loops = self.each(robot.findall("loop_joint"), conventions.loop_joint)
-        ours = bool(loops)  # a file that we wrote has its loops once already
         loops += self.each(robot.findall("loop"), conventions.urdf_plus_loop)
         balls = [element for element in robot if element.tag == "drake:ball_constraint"]
         loops += self.each(balls, lambda ball: conventions.drake_ball(ball, balls.index(ball) + 1))
@@ -94,7 +97,7 @@ class _Reader:
         joined = {link for loop in loops for link in (loop.link1, loop.link2)} | {loop.name for loop in loops}
         marked = tuple(loop for loop in conventions.onshape_loops(tree) if not joined & {loop.name, loop.link1})
         model = replace(tree, loops=loops + marked, gears=gears)
-        if not ours and (listing := conventions.gepetto_file(self.path)):
+        if listing := conventions.gepetto_file(self.path):
             model = conventions.with_gepetto(model, listing)
         kinds = {
             attribute(element, "name"): joint_type(attribute(element, "type"), _TREE_TYPES) for element in elements
@@ -152,7 +155,9 @@ class _Reader:
             shapes, colliders = (
                 tuple(filter(None, map(self.shape, element.findall(tag)))) for tag in ("visual", "collision")
             )
-            return replace(link, shapes=shapes, colliders=colliders)
+            solids = element.findall("visual/geometry/*" if shapes else "collision/geometry/*")
+            whole = sum(solid.tag != "capsule" for solid in solids) == len(solids) == len(shapes or colliders)
+            return replace(link, shapes=shapes, colliders=colliders, partial=not whole)
         return link
 
     def shape(self, element: Element) -> Shape | None:
