@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from ..urdf.frames import Array
-from .chart import SINGULAR, Chart
+from .balance import UNBOUNDED, balance
+from .chart import SINGULAR
 from .constraints import MISFIT
 from .errors import MotionError, listed
 from .log import Log
@@ -15,8 +16,6 @@ from .redundancy import Redundancy
 from .system import System
 
 DISTRUST = "distrust this run."  # ends the warning of a run that fails its own checks
-_WELL_POSED = 0.1  # a chart with this margin is as good as any other
-_UNBOUNDED = 1e-7  # nearer than this to a singular pose, loop forces are round-off over round-off
 _TIGHT = 0.02  # a margin that falls to this share of its best is worth a warning
 _NOTABLE = 1e-4  # of the largest load: an indeterminate one under this comes of rounded dimensions
 _STILL = 1e-12  # of the fastest joint's speed: too slow to say which way friction acts
@@ -91,7 +90,7 @@ class Recorder:
         known = system.loading.kernel.many(q, v, values)[0] + friction + pushed
         if system.touched:
             known += system.touch.many(q, outside)[0]
-        multipliers, drives, margin = self._balance(q, system.dynamics.efforts_many(q, v, a) - known)
+        multipliers, drives, margin = balance(system, q, system.dynamics.efforts_many(q, v, a) - known)
         system.passes(float(t[margin.argmin()]), float(margin.min()))
         system.passes(float(t[margin.argmax()]), float(margin.max()))
         results = self.reactions.kernel.many(q, v, a, multipliers, values, outside)
@@ -106,7 +105,7 @@ class Recorder:
             target[:] = row
         # What the Newton-Euler pass finds along each axis must be what was applied there.
         error = (axial - arrays[3] - arrays[5] - self._gear_efforts(multipliers)) * units
-        self._unbalanced = max(self._unbalanced, abs(error[:, margin > _UNBOUNDED]).max(initial=0))
+        self._unbalanced = max(self._unbalanced, abs(error[:, margin > UNBOUNDED]).max(initial=0))
         forces, moments = abs(wrenches).max(1).reshape(-1, 2, 3).max((0, 2))
         self._largest = max(self._largest, moments, forces * system.constraints.size)
         return gaps
@@ -133,39 +132,6 @@ class Recorder:
             log.checks["force_balance"] = float(self._unbalanced / max(self._largest, 1e-300))
             log.warnings.extend(self._warnings(log))
         return log
-
-    def _balance(self, q: Array, efforts: Array) -> tuple[Array, Array, Array]:
-        """The multipliers and drive efforts that supply these joint efforts, and the margins."""
-        system, samples = self.system, q.shape[1]
-        multipliers, left = np.zeros((system.constraints.count, samples)), np.zeros(q.shape)
-        margin = np.full(samples, -1.0)
-        for chart in self._charts():
-            found = chart.balance_many(q, efforts)
-            better = found[2] > margin
-            for best, new in zip((multipliers, left, margin), found, strict=True):
-                np.copyto(best, new, where=better)
-            if margin.min() > _WELL_POSED:
-                break
-        drives = np.zeros(q.shape)
-        drives[system.driven] = left[system.driven]
-        for k in np.flatnonzero(margin < _UNBOUNDED):
-            multipliers[:, k], drives[:, k] = self._singular_balance(q[:, k], efforts[:, k])
-        return multipliers, drives, margin
-
-    def _singular_balance(self, q: Array, efforts: Array) -> tuple[Array, Array]:
-        """At a singular pose: the drives' efforts by virtual work along the branch, and the loops' as best they can."""
-        system, drives = self.system, np.zeros(len(q))
-        if states := [state for chart in self._charts() for state in chart.crossings]:
-            nearest = states[int(abs(np.array([state.q for state in states]) - q).sum(1).argmin())]
-            drives[system.driven] = (np.array(nearest.tangents) @ efforts)[: len(system.driven)]
-        slopes = system.constraints.closure(q)[1].T
-        return np.linalg.lstsq(slopes, (efforts - drives) * system.constraints.units, rcond=1e-6)[0], drives
-
-    def _charts(self) -> list[Chart]:
-        """Those whose inputs are the present drives and the freedoms left."""
-        system, driven = self.system, self.system.driven
-        charts = [chart for chart in system.charts.values() if chart.inputs[: len(driven)] == driven]
-        return [chart for chart in charts if len(chart.inputs) == system.tree.size - system.rank]
 
     def _gear_efforts(self, multipliers: Array) -> Array:
         constraints = self.system.constraints
@@ -198,7 +164,7 @@ class Recorder:
         system, end = self.system, log["time"][-1]
         if system.crossed <= end:
             warnings.append(
-                f"The mechanism meets a singular pose, first at t = {system.crossed:.4g} s, and keeps to its smooth "
+                f"The mechanism meets a singular pose at t = {system.crossed:.4g} s, and keeps to its smooth "
                 "branch. Near such a pose the forces in rigid links can grow without bound."
             )
         elif system.tightest[0] < _TIGHT * system.widest and system.tightest[1] <= end:

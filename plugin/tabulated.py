@@ -98,10 +98,12 @@ class _Cycle:
     def motion(self, rate: float, times: Array) -> Iterator[Samples]:
         """From the start at this rate."""
         system, table, inner = self.system, self.table, self.edges[1:-1].tolist()
+        # LSODA takes the round-off at a seam for stiffness if it starts there at rest, so the first fit reaches back.
+        lap_over = 1e-3 * float(self.halves[0])
 
         def rates(y: Array, _: float) -> tuple[float, float, float]:
             turn, speed, _work = y.tolist()
-            turn %= math.tau
+            turn = (turn + lap_over) % math.tau - lap_over
             middle, stretch, coefficients = table[bisect(inner, turn)]
             x, a, b, c, d, e = (turn - middle) * stretch, 0.0, 0.0, 0.0, 0.0, 0.0
             for a1, b1, c1, d1, e1 in coefficients:

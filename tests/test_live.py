@@ -228,3 +228,16 @@ def test_a_coarse_world_is_pointed_out_and_loops_still_close(world):
     with pytest.warns(UserWarning, match="too coarse.*setTimeStep"):
         run(world, 100, mechanism)
     assert mechanism.read()["loop.gap"] < 1e-5
+
+
+def test_two_mechanisms_that_meet_lose_energy_and_settle(world):
+    machine = mb.Builder("ram")
+    machine.slider("slide", (0, 0), "frame", "ram", axis=(1, 0))
+    machine.mass("ram", 2, (0, 0))
+    machine.shape("ram", shapes.sphere((0, 0, 0), 0.05), collide=True)
+    moving, locked = (mb.attach(machine.build(), world, position=(x, 0, 0)) for x in (0, 0.15))
+    moving.apply("slide", 10)
+    locked.drive("slide", speed=0)
+    run(world, 600, moving, locked)
+    assert abs(moving.read()["slide.velocity"]) < 1e-3
+    assert locked.read()["slide.effort"] == pytest.approx(-10, rel=5e-3)

@@ -257,3 +257,10 @@ def test_simulate_takes_a_urdf_as_attach_does(tmp_path):
     mb.write_urdf(four_bar(), tmp_path / "linkage.urdf")
     logs = [mb.simulate(model, 0.1, samples=3, gravity=DOWN) for model in (str(tmp_path / "linkage.urdf"), four_bar())]
     near(logs[0]["C.fx"], logs[1]["C.fx"], 1e-9)
+
+
+@pytest.mark.parametrize("degrees", range(0, 360, 15))
+def test_a_crank_let_go_from_rest_anywhere(degrees):
+    for model in (mb.generate("mixer"), four_bar(0.1, 0.3, 0.25, 0.3)):
+        log = mb.simulate(model, 0.5, samples=5, gravity=DOWN, start={model.moving[0].name: np.radians(degrees)})
+        assert log.checks["power_balance"] < 1e-6  # where the recorder starts to warn

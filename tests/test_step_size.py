@@ -75,3 +75,12 @@ def test_parts_too_light_for_pybullet_still_move():
 def test_a_smooth_load_is_no_chatter():
     wave = [mb.Effort("A", lambda t, q, v: np.sin(200 * t))]
     assert mb.simulate(four_bar(), 1, samples=3, loads=wave, solver="step").time_step == pytest.approx(1 / 2000)
+
+
+def test_energy_lost_near_a_singular_pose_is_an_error_and_no_work():
+    model, start = four_bar(0.1, 0.3, 0.1003, 0.3), {"A": mb.Start(velocity=30)}
+    options = {"samples": 3, "gravity": (0, 0, 0), "start": start, "solver": "step"}
+    coarse, default = (mb.simulate(model, 0.12, time_step=step, **options) for step in (1e-3, None))
+    lost = np.ptp(coarse["energy.kinetic"]) / coarse["energy.kinetic"].max()
+    assert coarse.checks["power_balance"] > lost / 2 > 1e-3
+    assert np.ptp(default["energy.kinetic"]) < 2e-3 * default["energy.kinetic"].max()

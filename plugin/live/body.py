@@ -43,7 +43,9 @@ def padded(model: Model, size: float, floating: bool) -> Model:
 class Body:
     """Joint vectors follow `model.moving`. `links` gives each link's index in PyBullet."""
 
-    def __init__(self, model: Model, client: int, placement: Array, floating: bool, friction: float) -> None:
+    def __init__(
+        self, model: Model, client: int, placement: Array, floating: bool, friction: float, bounce: float
+    ) -> None:
         if len(model.links) > MAX_LINKS:
             raise InputError(
                 f"The model has {len(model.links)} links, and PyBullet cannot step more than {MAX_LINKS}. "
@@ -57,7 +59,7 @@ class Body:
         self.joints = [self.links[joint.child] for joint in model.moving]
         for index in self.links.values():
             self._change(
-                index, linearDamping=0, angularDamping=0, jointDamping=0, lateralFriction=friction, restitution=1
+                index, linearDamping=0, angularDamping=0, jointDamping=0, lateralFriction=friction, restitution=bounce
             )
         self._change(-1, maxJointVelocity=UNLIMITED)
         for k in range(len(self.joints)):

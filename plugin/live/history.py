@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...urdf.frames import Array
+from ..balance import balance
 from ..problem import Samples
 from ..reactions import WRENCH
 from ..system import System
@@ -44,9 +45,19 @@ class History:
         self.pace = float(abs(v / system.constraints.units[:, None]).max())
         none = [0.0] * (6 * len(system.touched))
         touching = np.array([wrenches or none for wrenches in contacts]).T if none else np.empty((0, len(t)))
-        rates = [system.power(q_, v, a), *touching]
-        if none:
-            rates.append((system.touch.many(q_, touching)[0] * v).sum(0))
+        touches = system.touch.many(q_, touching)[0] if none else 0.0
+        pushes, values = np.zeros((len(q_), 1)), None
+        if any(map(any, efforts)):
+            pushes = np.transpose(efforts)
+        if foreseen[0] is not None:
+            friction, values = np.split(np.transpose(foreseen), [len(q_)])
+            self.chatter.add(values)
+            power = self._power(q_, v, a, values, friction + pushes + touches)
+        else:
+            friction = -system.friction[:, None] * np.sign(v)
+            friction *= abs(v) * step > UNMOVED * (system.constraints.units[:, None] + abs(q_))
+            power = system.power(q_, v, a)
+        rates = [power, *touching, *([(touches * v).sum(0)] if none else [])]
         gains = step * np.array(rates)
         if self._sums is None:
             self._sums = -gains[:, :1] / 2
@@ -57,14 +68,24 @@ class History:
         at, change = q_[:, keep], a[:, keep]
         inertial = system.dynamics.efforts_many(at, 0 * at, change) - system.dynamics.efforts_many(at, 0 * at, 0 * at)
         work = work - step**2 / 8 * (inertial * change).sum(0)
-        values = None
-        if foreseen[0] is not None:
-            friction, values = np.split(np.transpose(foreseen), [len(q_)])
-            self.chatter.add(values)
-            friction, values = friction[:, keep], values[:, keep]
-        else:
-            friction = -system.friction[:, None] * np.sign(v[:, keep])
-            friction *= abs(v[:, keep]) * step > UNMOVED * (system.constraints.units[:, None] + abs(at))
-        pushes = np.reshape(efforts[keep], (-1, len(q_))).T
         motion = np.array(t[keep]), q_[:, keep], v[:, keep], a[:, keep]
-        return Samples(*motion, work, friction, pushes, touching[:, keep], values, [*touching[:, keep], *totals])
+        given = (
+            friction[:, keep],
+            np.broadcast_to(pushes, q_.shape)[:, keep],
+            touching[:, keep],
+            None if values is None else values[:, keep],
+        )
+        return Samples(*motion, work, *given, [*touching[:, keep], *totals])
+
+    def _power(self, q: Array, v: Array, a: Array, values: Array, others: Array) -> Array:
+        """That of the drives, the loads and the `others` joint efforts.
+
+        What the efforts that close the loops do to a free motion is error, and must show in the power balance.
+        """
+        system = self.system
+        loads, (storing,) = system.loading.kernel.many(q, v, values)
+        applied = loads + others
+        if system.driven:
+            applied = applied + balance(system, q, system.dynamics.efforts_many(q, v, a) - applied)[1]
+        power: Array = (applied * v).sum(0) + storing
+        return power

@@ -46,7 +46,8 @@ def rig(system: System, model: Model, client: int, placement: Array, braced: boo
     loaded = padded(
         replace(model, links=tuple(_usable(link, system) for link in model.links)), system.constraints.size, floating
     )
-    body = Body(loaded, client, placement, floating, system.problem.surface_friction)
+    # PyBullet multiplies two bodies' restitutions. A scenario's obstacles decide; in a user's world, links have none.
+    body = Body(loaded, client, placement, floating, system.problem.surface_friction, bool(system.problem.obstacles))
     undo.callback(body.remove)
     braces = Braces(system.constraints, body, 6 * floating) if braced else None
     if braces:

@@ -31,6 +31,7 @@ _STIFF = 0.05  # a default step's share of the quickest spring's or damper's tim
 _PER_PEAK = 8  # default steps across the narrowest peak of a load's table against position
 _PER_PULSE = 32  # likewise against time, where one pulse may be all that moves the mechanism
 _FINEST = 250  # a table shortens the default step by no more than this; past there, the run warns
+_DRIFT = 2e-3  # of the energy: with more, a default step has leapt over a quick part of the motion
 _RETRIES = 3
 _BATCH = 4096
 
@@ -62,7 +63,10 @@ def _attempt(problem: Problem, progress: Progress | None, longest: float | None,
             system.warnings.append("No moving link has a collision shape, so none can touch the ground or an obstacle.")
         history = History(system)
         motion = _motion(stepper, world, history, longest, may_retry)
-        return Recorder(system, history.units | world.units).record(motion, progress)
+        log = Recorder(system, history.units | world.units).record(motion, progress)
+        if may_retry and not contacts and log.checks["power_balance"] > _DRIFT:
+            raise _TooCoarse((system.time_step or 0) / 4)
+        return log
 
 
 def _default_step(system: System, chart: Chart, state: State) -> float:
