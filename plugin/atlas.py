@@ -17,7 +17,7 @@ class Atlas:
 
     def __init__(self, system: System) -> None:
         self.system = system
-        self._scales = (1 / system.constraints.units).tolist()
+        self._scales = system.constraints.scales
         self._allowed = _LEVERAGE
 
     def choose(self, t: float, chart: Chart, state: State) -> tuple[Chart, State]:

@@ -106,6 +106,7 @@ class Constraints:
         for loop in self.loops:
             loop.measure(frames)
         self.units = np.array([self._unit(joint.name) if joint.type == "prismatic" else 1.0 for joint in model.moving])
+        self.scales: list[float] = (1 / self.units).tolist()
         self.owners: list[str] = []  # for each row, its loop joint or its gear's follower
         self._places: list[tuple[int, int]] = []
         self._closure = Kernel(self._trace, tree.size)

@@ -71,7 +71,7 @@ class _Integration:
         self.t, self.state, self.work = 0.0, state, 0.0
         self.drives = len(system.driven)
         self.free = len(chart.inputs) - self.drives
-        self.scales = (1 / system.constraints.units).tolist()
+        self.scales = system.constraints.scales
         # A step samples at least every 0.27 of its length, so one of three widths meets each peak of a table.
         strides = np.minimum(_REACH * system.constraints.units, 3 * system.loading.widths("position"))
         self.strides = (1 / strides).tolist()

@@ -18,7 +18,7 @@ def march(
     No step goes more than part of the way to where a pivot would vanish. So it finds each
     singular pose, and turns with a branch that only comes close to another.
     """
-    scales = (1 / chart.constraints.units).tolist()
+    scales = chart.constraints.scales
     t, step, creeping = 0.0, knots[0], 0
     reach = _LEAP if state.bridged else min(_REACH, 0.2 * state.margin)
     for knot in knots:

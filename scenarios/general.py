@@ -7,6 +7,7 @@ import numpy as np
 from ..plugin.log import Log
 from ..urdf.model import Model
 from .findings import Chart, Line, Table
+from .report import text
 from .signals import abscissa, rms
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ def load_table(run: "Run") -> Table:
     for name, sizes in run.peaks.items():
         keys = ("force_peak", "force_rms", "moment_peak", "moment_rms")
         row: list[str | float] = [name, *(sizes[key] * (sizes[key] > floor) for key in keys)]
-        unit = run.log.units.get(f"{name}.effort", "").replace("*", "·")
+        unit = text.unit(run.log.units.get(f"{name}.effort", ""))
         peak = sizes.get("effort_peak")
         rows.append([*row, "" if peak is None else f"{peak * (peak > floor):.6g} {unit}"])
     header = ["Joint", "Peak force (N)", "RMS force (N)", "Peak moment (N·m)", "RMS moment (N·m)", "Peak effort"]

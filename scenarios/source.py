@@ -3,7 +3,7 @@
 import copy
 import os
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -46,6 +46,17 @@ class Source:
                     holder.pop(rival, None)
             holder[slot] = _plain(value)
         return replace(self, keys=keys)
+
+
+def flatten(
+    keys: Any, prefix: str = "", leaf: Callable[[Any], bool] = lambda value: False
+) -> Iterator[tuple[str, Any]]:
+    """The values of nested tables and lists by dotted key. It does not go into what `leaf` accepts."""
+    for key, value in keys.items() if isinstance(keys, dict) else enumerate(keys):
+        if isinstance(value, dict | list) and not leaf(value):
+            yield from flatten(value, f"{prefix}{key}.", leaf)
+        else:
+            yield f"{prefix}{key}", value
 
 
 def _plain(value: Any) -> Any:

@@ -15,7 +15,6 @@ def read_pairs(table: Any, folder: Path, kinds: tuple[str, str]) -> Pairs:
     """The rows of a file name or a list of pairs, as SI values of these two kinds of quantity."""
     if isinstance(table, str):
         return _read_file(folder / table.replace("\\", "/"), kinds)
-    table = table.tolist() if hasattr(table, "tolist") else table
     if not isinstance(table, list | tuple) or not all(isinstance(row, list | tuple) and len(row) == 2 for row in table):
         raise InputError("expected the name of a CSV file of two columns, or pairs such as [[0, 1], [2, 3]]")
     return [(to_si(x, kinds[0]), to_si(y, kinds[1])) for x, y in table]

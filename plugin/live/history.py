@@ -46,9 +46,7 @@ class History:
         none = [0.0] * (6 * len(system.touched))
         touching = np.array([wrenches or none for wrenches in contacts]).T if none else np.empty((0, len(t)))
         touches = system.touch.many(q_, touching)[0] if none else 0.0
-        pushes, values = np.zeros((len(q_), 1)), None
-        if any(map(any, efforts)):
-            pushes = np.transpose(efforts)
+        pushes, values = np.transpose(efforts) if any(map(any, efforts)) else np.zeros_like(q_), None
         if foreseen[0] is not None:
             friction, values = np.split(np.transpose(foreseen), [len(q_)])
             self.chatter.add(values)
@@ -71,7 +69,7 @@ class History:
         motion = np.array(t[keep]), q_[:, keep], v[:, keep], a[:, keep]
         given = (
             friction[:, keep],
-            np.broadcast_to(pushes, q_.shape)[:, keep],
+            pushes[:, keep],
             touching[:, keep],
             None if values is None else values[:, keep],
         )

@@ -159,8 +159,10 @@ class Mechanism:
         if not fresh:
             self._take_state(step)
         self._expected = self._stepper.prepare(step)
+        if self._warned:
+            return
         rate = 2 * COARSE / step if self._history.chatter.found else max(self._stepper.pace(), self._stiffness / 5)
-        if not self._warned and rate * step > COARSE:
+        if rate * step > COARSE:
             self._warned = True
             warnings.warn(
                 f"The world's time step of {step:.3g} s is too coarse for '{self._system.problem.model.name}', "

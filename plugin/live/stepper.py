@@ -64,7 +64,7 @@ class Stepper:
         self.contacts: list[float] | None = None
         self._lasting: list[float] | None = None  # what of them has lasted two steps, and so is no blow
         self.stops: dict[str, float] = {}  # when each joint first met a stop
-        self._scales = (1 / system.constraints.units).tolist()
+        self._scales = system.constraints.scales
         self._limited = [
             (int(k), *system.limits[:, k].tolist()) for k in np.flatnonzero(np.isfinite(system.limits).any(0))
         ]
@@ -262,10 +262,10 @@ def stiffness(system: System, chart: Chart, state: State) -> float:
     changes, none = system.prescribed(0.0)[2], [0.0] * system.tree.size
     sizes = np.tile(1e-6 * system.constraints.units[chart.inputs[drives:]], 2)
     slopes = np.eye(2 * count, k=count)
+    here = accelerate(system, 0.0, state, changes, none, [])[0] if count else []
     for k, size in enumerate(sizes):
         inputs, rates = list(state.inputs), list(state.rates)
         (inputs if k < count else rates)[drives + k % count] += size
         if nudged := chart.locate(state, inputs, rates):
-            one, two = (accelerate(system, 0.0, at, changes, none, [])[0] for at in (state, nudged))
-            slopes[count:, k] = np.subtract(two, one) / size
+            slopes[count:, k] = np.subtract(accelerate(system, 0.0, nudged, changes, none, [])[0], here) / size
     return float(abs(np.linalg.eigvals(slopes)).max(initial=0))

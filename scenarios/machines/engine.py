@@ -9,9 +9,11 @@ from pydantic import BeforeValidator, Field, ValidationInfo
 
 from ...plugin.loads import Curve, Effort, Load
 from ...urdf.errors import InputError
+from ...urdf.frames import Array
 from ...urdf.generators.engine import Engine, direction
 from ...urdf.generators.layouts import LAYOUTS
 from ..findings import Chart, Figure, Findings, Line, Table
+from ..report import text
 from ..signals import abscissa, greatest, least, mean
 from ..tables import Pairs, read_pairs
 from . import Analysis
@@ -128,12 +130,18 @@ def _orders(found: Findings, free: Spectrum, engine: Engine, speed: float) -> No
                 Chart(
                     f"Free {kind} by order",
                     "order",
-                    f"{kind} ({unit.replace('*', '·')})",
+                    f"{kind} ({text.unit(unit)})",
                     bars,
                     "bars",
                     floor=floors[kind],
                 )
             )
+
+
+def _intervals(engine: Engine) -> Array:
+    """Between firings, in degrees."""
+    angles = np.sort(engine.firing)
+    return np.asarray(np.degrees(np.diff(angles, append=angles[0] + math.pi * engine.strokes)).round(6))
 
 
 def _shaft(found: Findings, run: "Run", engine: Engine) -> None:
@@ -151,7 +159,7 @@ def _shaft(found: Findings, run: "Run", engine: Engine) -> None:
         "neither" if sizes[0] > floor else "static only" if sizes[1] > floor * engine.spacing else "static and dynamic"
     )
     order = np.argsort(engine.firing, kind="stable")
-    gaps = np.degrees(np.diff(np.sort(engine.firing), append=min(engine.firing) + math.pi * engine.strokes)).round(6)
+    gaps = _intervals(engine)
     if engine.firing_order and not gaps.all():
         found.warnings.append("On these crank pins, model.firing_order fires two cylinders at once. Check it.")
     found.figures |= {
@@ -273,8 +281,7 @@ def _layouts(engine: Engine) -> Table:
                 size, parts = free.peak(kind, order) / unit, getattr(free, kind)
                 turns = min(abs(parts[order]), abs(parts[-order])) / unit < NEGLIGIBLE < size
                 row.append(f"{size:.4f}{'*' if turns else ''}" if size > NEGLIGIBLE else "0")
-        gaps = np.degrees(np.diff(np.sort(other.firing), append=min(other.firing) + 4 * math.pi)).round(6)
-        rows.append([*row, ", ".join(f"{gap:g}°" for gap in np.unique(gaps))])
+        rows.append([*row, ", ".join(f"{gap:g}°" for gap in np.unique(_intervals(other)))])
     note = (
         "Peak forces in units of one cylinder's m R ω², and moments in those times the throw spacing, with no rotating "
         "mass. * marks a vector of constant size that turns, which one shaft cancels."

@@ -7,6 +7,7 @@ from typing import Any
 from .. import general
 from ..findings import Chart, Line, Table
 from ..runner import Run
+from ..source import flatten
 from . import text
 
 MOST_CHARTS = 16
@@ -23,7 +24,7 @@ def tables(runs: Mapping[str, Run]) -> list[Table]:
     """The runs' figures, peak forces, and the inputs in which they differ."""
     figures = [{f.label: text.quantity(f) for f in run.findings.figures.values() if f.label} for run in runs.values()]
     peaks = [{row[0]: row[1] for row in general.load_table(run).rows} if run.peaks else {} for run in runs.values()]
-    inputs = [dict(_flat(run.scenario.resolved)) for run in runs.values()]
+    inputs = [dict(_inputs(run)) for run in runs.values()]
     found = []
     groups: dict[str, list[Any]] = {"Results": figures, "Peak force (N)": peaks, "Inputs that differ": inputs}
     for title, columns in groups.items():
@@ -57,10 +58,7 @@ def comparison_page(runs: Mapping[str, Run]) -> str:
     return page("comparison", "Comparison", runs=runs, tables=tables(runs), charts=charts(runs))
 
 
-def _flat(keys: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in keys.items():
-        if isinstance(value, dict):
-            yield from _flat(value, f"{prefix}{key}.")
-        else:
-            whole = text.number(value) if isinstance(value, float) else str(value)
-            yield prefix + key, whole if len(whole) < 60 else whole[:57] + "..."
+def _inputs(run: Run) -> Iterator[tuple[str, str]]:
+    for key, value in flatten(run.scenario.resolved, leaf=lambda value: isinstance(value, list)):
+        whole = text.number(value) if isinstance(value, float) else str(value)
+        yield key, whole if len(whole) < 60 else whole[:57] + "..."

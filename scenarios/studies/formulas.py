@@ -12,6 +12,7 @@ from ...urdf.errors import InputError, suggest
 from ...urdf.units import KINDS, any_to_si, to_si
 from ..runner import Run
 from ..signals import mean, rms
+from ..source import flatten
 
 LONGEST = 500
 _OPERATORS: dict[type, Callable[..., Any]] = {
@@ -143,17 +144,6 @@ class Formula:
         raise InputError(
             f"The formula '{self.text[:80]}' names '{name}', which the run does not have. {suggest(name, known)}"
         )
-
-
-def flatten(
-    keys: Any, prefix: str = "", leaf: Callable[[Any], bool] = lambda value: False
-) -> Iterator[tuple[str, Any]]:
-    """The values of nested tables and lists by dotted key. It does not go into what `leaf` accepts."""
-    for key, value in keys.items() if isinstance(keys, dict) else enumerate(keys):
-        if isinstance(value, dict | list) and not leaf(value):
-            yield from flatten(value, f"{prefix}{key}.", leaf)
-        else:
-            yield f"{prefix}{key}", value
 
 
 def _groups(run: Run) -> Iterator[Any]:

@@ -12,9 +12,8 @@ from ...urdf.errors import InputError
 from ...urdf.frames import Array
 from ..findings import Chart, Findings, Line, Table
 from ..report import comparison
-from ..source import Source
+from ..source import Source, flatten
 from .evaluator import Evaluator
-from .formulas import flatten
 from .job import Design, Job, Outcome
 from .study import Plan, Setup, Study, tabulate, unit_of
 
@@ -174,7 +173,8 @@ def _report(search: Search, setup: Setup) -> Study:
         )
         return study
     design, objective = search.design(best), search.tried[best].values[0]
-    after, old = job.run(design), None if before.stopped else job.measure(before)[0]
+    after, measured = job.run(design), [] if before.stopped else job.measure(before)
+    old = measured[0] if measured else None
     study.summary |= {"best": design, "objective": objective, "before": old}
     (label, factor), sign = unit_of(after, plan.objective), 1 if plan.goal == "min" else -1
     rows: list[list[str | float]] = []
@@ -194,7 +194,7 @@ def _report(search: Search, setup: Setup) -> Study:
             headline=True,
         )
     )
-    if old is not None and any(limit > _KEPT for limit in job.measure(before)[1:]):
+    if any(limit > _KEPT for limit in measured[1:]):
         found.warnings.append("The design before breaks a limit, so its objective may look better than the best one's.")
     if edges := [key for key, x in zip(search.bounds, best, strict=True) if min(x, 1 - x) < 1e-6]:
         found.warnings.append(f"The best design lies on the bound of {', '.join(edges)}; a better one may lie beyond.")

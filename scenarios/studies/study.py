@@ -17,11 +17,11 @@ from ...urdf.units import any_to_si, in_unit_of
 from ..findings import Findings
 from ..folder import write_json
 from ..output import require_room, writing
+from ..report import text
 from ..runner import Run, execute
 from ..scenario import resolve
-from ..source import Source, load
+from ..source import Source, flatten, load
 from .evaluator import Evaluator
-from .formulas import flatten
 from .job import Design, Job, Outcome
 
 FILES = ("results.csv", "summary.json", "report.html")
@@ -62,6 +62,7 @@ class Setup:
 
     def __init__(self, source: Source) -> None:
         self.source, self.baseline = source, execute(resolve(source))
+        self._values = dict(flatten(self.baseline.scenario.resolved))
 
     def number(self, key: str, value: Any, where: str) -> float:
         """A value for a key in SI units. The key must take a number, and the unit must suit it."""
@@ -85,7 +86,7 @@ class Setup:
 
     def present(self, key: str) -> Any:
         """A key's value in the scenario itself, if it has one."""
-        return dict(flatten(self.baseline.scenario.resolved)).get(key)
+        return self._values.get(key)
 
     def job(self, outputs: list[str], limits: list[str] | None = None) -> Job:
         """With no `outputs` named: the machine's figures, or else each joint's peak force."""
@@ -162,8 +163,8 @@ def _save(study: Study, job: Job, folder: Path) -> None:
             for row in zip(*(column.tolist() for column in study.table.values()), study.failures, strict=True):
                 rows.writerow(as_text(cell) if isinstance(cell, str) else "" if cell != cell else cell for cell in row)
         write_json(staging / "summary.json", study.summary)
-        for name, text in study.findings.files.items():
-            (staging / name).write_text(text, "utf-8")
+        for name, content in study.findings.files.items():
+            (staging / name).write_text(content, "utf-8")
         job.unpack(staging)
         shown = inputs({**job.keys, study.kind: study.summary["plan"]})
         (staging / "report.html").write_text(
@@ -176,4 +177,4 @@ def unit_of(run: Run, name: str) -> tuple[str, float]:
     figure = run.findings.figures.get(name)
     if (figure and figure.unit == "rad") or (not figure and name.startswith("model.") and name.endswith("angle")):
         return f"{name} (deg)", 180 / math.pi
-    return (f"{name} ({figure.unit.replace('*', '·').replace('^2', '²')})" if figure and figure.unit else name), 1.0
+    return (f"{name} ({text.unit(figure.unit)})" if figure and figure.unit else name), 1.0

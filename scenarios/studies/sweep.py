@@ -11,8 +11,8 @@ from ...urdf.errors import InputError
 from ...urdf.units import any_to_si
 from ..findings import Chart, Findings, Line, Table
 from ..sheets import read_sheet, split_title
+from ..source import flatten
 from .evaluator import Evaluator
-from .formulas import flatten
 from .job import Job, Outcome
 from .optimize import Optimization, Search
 from .study import MAX_DESIGNS, Plan, Setup, Study, tabulate, unit_of

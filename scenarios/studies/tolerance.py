@@ -9,8 +9,8 @@ from pydantic import Field
 from ...urdf.errors import InputError
 from ...urdf.frames import Array
 from ..findings import Chart, Findings, Line, Table
+from ..source import flatten
 from .evaluator import Evaluator
-from .formulas import flatten
 from .job import Job, Outcome
 from .study import MAX_DESIGNS, Plan, Setup, Study, tabulate, unit_of
 
