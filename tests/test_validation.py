@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import mechbullet as mb
+from mechbullet.plugin.loading import Loading
 from mechbullet.urdf.generators.mixer import Mixer
 from mechbullet.validation.bench import Bench
 from mechbullet.validation.cases import all_cases
@@ -99,3 +100,10 @@ def test_a_stored_run_of_a_changed_model_is_refused(key, tmp_path):
     mb.run("four-bar", {key: 3}, out=tmp_path)
     with pytest.raises(mb.InputError, match=key.rpartition(".")[0]):
         mb.validate(log=tmp_path)
+
+
+@pytest.mark.parametrize("case", ["four-bar", "slider-crank"])
+def test_a_load_that_is_applied_and_logged_a_thousandth_off_fails(monkeypatch, case):
+    values = Loading.values_many
+    monkeypatch.setattr(Loading, "values_many", lambda *state: 1.001 * values(*state))
+    assert not mb.validate(case, solver="precise").passed

@@ -24,6 +24,16 @@ def input_motion(run: Run, joint: str) -> tuple[Array, Array, Array]:
     return first + drive.speed * t, np.full(len(t), drive.speed), np.zeros(len(t))
 
 
+def input_effort(run: Run, joint: str) -> Array:
+    """The effort on a joint: as the scenario asks if that is constant, and else as logged."""
+    problem = run.scenario.problem
+    efforts = [load.effort for load in problem.loads.values() if isinstance(load, Effort) and load.joint == joint]
+    constant = [effort for effort in efforts if not callable(effort)]
+    if joint in problem.drives or len(constant) < len(efforts):
+        return run.log[f"{joint}.effort"]
+    return np.full(len(run.log["time"]), float(sum(constant)))
+
+
 def times(run: Run) -> Array:
     """The times that the scenario asks for, as far as the log goes."""
     problem = run.scenario.problem

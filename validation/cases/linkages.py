@@ -11,7 +11,7 @@ from ...urdf.generators.four_bar import FourBar
 from ...urdf.generators.slider_crank import SliderCrank
 from ..bench import FORCES, MOTION, PRINTED, STEPPED, Bench, Case, Tolerance
 from ..closed_forms import feedback, linkages
-from .common import input_motion, plane_gravity, whole_log
+from .common import input_effort, input_motion, plane_gravity, whole_log
 
 ANALOGUE = Tolerance(0.02, "The paper's own claim for its solver.")
 LOST = Tolerance(0.0, "The paper's reason for switching: either feedback alone must lose the linkage.")
@@ -27,7 +27,7 @@ def _exact(bench: Bench, run: Run) -> dict[str, Array]:
         machine = FourBar() if bench.case.name == "four-bar" else SliderCrank()
     assert isinstance(machine, FourBar | SliderCrank)
     output = "rocker" if isinstance(machine, FourBar) else "slider"
-    gravity, load = plane_gravity(bench, run, "crank", output), log[f"{output}.effort"]
+    gravity, load = plane_gravity(bench, run, "crank", output), input_effort(run, output)
 
     def columns(crank: Array, load: Array, flip: int = 1) -> dict[str, Array]:
         if isinstance(machine, FourBar):
